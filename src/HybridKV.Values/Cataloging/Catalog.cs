@@ -1,0 +1,273 @@
+using System.Collections.Concurrent;
+using System.Security.Cryptography;
+using HybridKV.Values.Files;
+using HybridKV.Values.Records;
+using HybridKV.Values.Runs;
+
+namespace HybridKV.Values.Cataloging;
+
+/// <summary>
+/// The store's files, in memory and in the manifest. Memory leads and the manifest follows, so a file is deleted only
+/// after a manifest without it is durable. Thread-safe; look-ups take no lock.
+/// </summary>
+internal sealed class Catalog
+{
+    private const uint NumbersPerReservation = 1024;
+
+    private readonly ConcurrentDictionary<uint, ValueFile> _files = new();
+    private readonly IndexCache _indexes;
+
+    // Taken in this order. The gate is never held across I/O.
+    private readonly Lock _writing = new();
+    private readonly Lock _gate = new();
+
+    private volatile Manifest _state;
+    private volatile Intervals<ValueFile> _runs = IndexRuns([]);
+    private volatile uint _nextNumber;
+    private volatile uint _durablyUnreserved;
+    private volatile int _version;
+    private byte[] _stored = [];
+    private long _lastCommit;
+    private long _lastStoredCommit;
+
+    public Catalog(StoreDirectory directory, bool isWritable, IndexCache indexes)
+    {
+        (Directory, IsWritable, _indexes) = (directory, isWritable, indexes);
+        _state = new Manifest(BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))));
+        _nextNumber = _durablyUnreserved = _state.FirstUnreserved;
+        Reload();
+    }
+
+    public StoreDirectory Directory { get; }
+
+    public bool IsWritable { get; }
+
+    /// <summary>False until the first value is separated. Until then the directory is plain RocksDB.</summary>
+    public bool IsOnDisk => _stored.Length > 0;
+
+    /// <summary>The manifest's fields, without its files.</summary>
+    public Manifest State => _state;
+
+    public bool HasUnstoredCommit => Interlocked.Read(ref _lastStoredCommit) != Interlocked.Read(ref _lastCommit);
+
+    public Pins Pins { get; } = new();
+
+    public uint NextNumber => _nextNumber;
+
+    /// <summary>Changes whenever a record may have moved, so that a reader who missed it knows to look again.</summary>
+    public int Version => _version;
+
+    /// <summary>Every run that can be read, retired ones too.</summary>
+    public Intervals<ValueFile> Runs => _runs;
+
+    public IEnumerable<ValueFile> All => _files.Select(pair => pair.Value);
+
+    public IEnumerable<ValueFile> Current => All.Where(file => file.RetiredAt == 0);
+
+    /// <summary>The table with this number, unless it has been deleted.</summary>
+    public ValueFile? FindTable(uint number) =>
+        _files.TryGetValue(number, out ValueFile? file) ? file
+        : !IsWritable && number >= _state.FirstUnlisted ? AddUnlisted(number)
+        : null;
+
+    /// <summary>Takes in a table that was created after the manifest was written.</summary>
+    public ValueFile AddUnlisted(uint number) =>
+        _files.GetOrAdd(number, new ValueFile(number, HandleFor(number)) { HasUnknownTail = true });
+
+    /// <summary>The number and the file appear together, or a manifest could declare the number gone for good.</summary>
+    public T AddTable<T>(Func<ValueFile, T> open)
+        where T : IOpenTable => WithNewNumber(number =>
+    {
+        var file = new ValueFile(number, HandleFor(number));
+        T table = open(file);
+        file.Table = table;
+        _files[number] = file;
+        return table;
+    });
+
+    /// <summary>A number for a run, which stays unknown to the catalog until it is committed.</summary>
+    public uint NumberForRun() => WithNewNumber(number => number);
+
+    public SharedHandle HandleFor(uint number) => new(Directory.Files, Directory.ValueFile(number), IsWritable);
+
+    /// <summary>Changes the manifest's fields in memory.</summary>
+    public void Update(Func<Manifest, Manifest> change)
+    {
+        lock (_gate)
+        {
+            _state = change(_state);
+        }
+    }
+
+    /// <summary>Puts durable runs in the place of other files, as one change for readers and for the manifest.</summary>
+    public void Commit(IEnumerable<ValueFile> added, IEnumerable<ValueFile> retired, Action rearrange)
+    {
+        lock (_gate)
+        {
+            foreach (ValueFile file in added)
+            {
+                _files[file.Number] = file;
+            }
+
+            PublishRuns();
+            _lastCommit = Pins.NextCommit();
+            foreach (ValueFile file in retired)
+            {
+                file.RetiredAt = _lastCommit;
+            }
+
+            rearrange();
+        }
+    }
+
+    /// <summary>Makes the manifest match memory, unless it already does.</summary>
+    public void Persist() => Persist(unreserved: _durablyUnreserved);
+
+    /// <summary>Persists for the last time, and gives back the numbers that were reserved but not used.</summary>
+    public void PersistFinally() => Persist(unreserved: _nextNumber, mayShrink: true);
+
+    public Manifest Capture()
+    {
+        lock (_gate)
+        {
+            return _state with
+            {
+                FirstUnlisted = _nextNumber,
+                FirstUnreserved = _nextNumber,
+                Files = [.. Current.OrderBy(file => file.Number).Select(List)],
+            };
+        }
+    }
+
+    /// <summary>Deletes the retired files that nothing can reach.</summary>
+    public void DeleteRetired(bool ignorePins = false)
+    {
+        long stored = Interlocked.Read(ref _lastStoredCommit);
+        List<ValueFile> files = [.. All.Where(file => file.RetiredAt > 0 && file.RetiredAt <= stored && (ignorePins || !Pins.Hold(file)))];
+        if (files.Count == 0)
+        {
+            return;
+        }
+
+        lock (_gate)
+        {
+            files.ForEach(file => _files.TryRemove(file.Number, out _));
+            PublishRuns();
+        }
+
+        // A file that fails to go is an orphan, and the next open deletes it.
+        files.ForEach(file => file.Close());
+        files.ForEach(file => Directory.Files.Delete(file.Handle.Path));
+    }
+
+    /// <summary>Reads the manifest. A read-only store does so again to follow the process that writes.</summary>
+    public void Reload()
+    {
+        lock (_writing)
+        {
+            if (Manifest.Load(Directory) is not { } manifest || manifest.ToBytes() is var bytes && bytes.AsSpan().SequenceEqual(_stored))
+            {
+                return;
+            }
+
+            HashSet<uint> listed = [.. manifest.Files.Select(file => file.Number)];
+            List<ValueFile> gone = [.. All.Where(file => file.Number < manifest.FirstUnlisted && !listed.Contains(file.Number))];
+            lock (_gate)
+            {
+                foreach (ListedFile file in manifest.Files)
+                {
+                    Restore(_files.GetOrAdd(file.Number, _ => Open(file)), file);
+                }
+
+                _state = manifest with { Files = [] };
+                _nextNumber = _durablyUnreserved = manifest.FirstUnreserved;
+                gone.ForEach(file => _files.TryRemove(file.Number, out _));
+                PublishRuns();
+            }
+
+            _stored = bytes;
+            gone.ForEach(file => file.Close());
+        }
+    }
+
+    public void Close()
+    {
+        foreach (ValueFile file in All)
+        {
+            file.Close();
+        }
+    }
+
+    private static Intervals<ValueFile> IndexRuns(IEnumerable<ValueFile> files) =>
+        new(files.Where(file => file.Run is not null), file => file.Keys ?? throw new InvalidDataException($"The manifest gives no keys for '{file.Handle.Path}'."));
+
+    private static ListedFile List(ValueFile file)
+    {
+        // Read in this order: a table that is quiet cannot grow, and its keys are published before its durable length.
+        bool quiet = file.IsQuiet && !file.HasUnknownTail;
+        long durable = file.DurableLength;
+        return new(file.Number, durable, quiet && durable == file.Length, file.Keys, file.Floor, file.Placement, file.Run?.Summary);
+    }
+
+    private static void Restore(ValueFile file, ListedFile listed)
+    {
+        file.Length = Math.Max(file.Length, listed.DurableLength);
+        file.DurableLength = listed.DurableLength;
+        (file.HasUnknownTail, file.Keys, file.Floor, file.Placement) = (!listed.IsComplete, listed.Keys, listed.Floor, listed.Placement);
+    }
+
+    private ValueFile Open(ListedFile listed)
+    {
+        SharedHandle handle = HandleFor(listed.Number);
+        return new ValueFile(listed.Number, handle)
+        {
+            Run = listed.Run is { } summary ? new RunIndex(handle, summary, listed.DurableLength, _indexes) : null,
+        };
+    }
+
+    private void PublishRuns()
+    {
+        _runs = IndexRuns(All);
+        _version++;
+    }
+
+    /// <summary>A number is used only after a durable manifest has reserved it, so no crash can lead to its reuse.</summary>
+    private T WithNewNumber<T>(Func<uint, T> use)
+    {
+        while (true)
+        {
+            lock (_gate)
+            {
+                if (_nextNumber < _durablyUnreserved)
+                {
+                    return use(_nextNumber++);
+                }
+            }
+
+            Persist(unreserved: checked(_nextNumber + NumbersPerReservation));
+        }
+    }
+
+    private void Persist(uint unreserved, bool mayShrink = false)
+    {
+        lock (_writing)
+        {
+            unreserved = mayShrink ? unreserved : Math.Max(unreserved, _durablyUnreserved);
+            long commit;
+            Manifest manifest;
+            lock (_gate)
+            {
+                (commit, manifest) = (_lastCommit, Capture() with { FirstUnreserved = unreserved });
+            }
+
+            byte[] bytes = manifest.ToBytes();
+            if (!bytes.AsSpan().SequenceEqual(_stored))
+            {
+                Manifest.Store(Directory, bytes);
+            }
+
+            (_stored, _durablyUnreserved) = (bytes, unreserved);
+            Interlocked.Exchange(ref _lastStoredCommit, commit);
+        }
+    }
+}

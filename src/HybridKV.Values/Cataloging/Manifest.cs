@@ -1,0 +1,132 @@
+using System.Collections.Immutable;
+using HybridKV.Values.Files;
+using HybridKV.Values.Records;
+using HybridKV.Values.Runs;
+
+namespace HybridKV.Values.Cataloging;
+
+/// <summary>A family that may hold pointers.</summary>
+internal readonly record struct SeparatedFamily(uint Id, string Name);
+
+/// <summary>One file as the manifest lists it. A table that is not complete may have more records past its length.</summary>
+internal sealed record ListedFile(
+    uint Number, long DurableLength, bool IsComplete, KeyRange? Keys, byte[]? Floor, Placement Placement, RunSummary? Run);
+
+/// <summary>
+/// All that a store keeps besides records. It is written whole and renamed into place, so it is either intact or
+/// refused: no damage can pass for a shorter history. See docs/formats.md.
+/// </summary>
+internal sealed record Manifest(ulong Mark)
+{
+    public StoreLayout Layout { get; init; }
+
+    /// <summary>True if the index appends a timestamp to each value, as a database opened with a TTL does.</summary>
+    public bool HasTtl { get; init; }
+
+    public ImmutableArray<SeparatedFamily> Families { get; init; } = [];
+
+    /// <summary>A file with a lower number is listed, or is gone for good.</summary>
+    public uint FirstUnlisted { get; init; } = 1;
+
+    /// <summary>No file has had this number or a higher one.</summary>
+    public uint FirstUnreserved { get; init; } = 1;
+
+    public byte[] LandingState { get; init; } = [];
+
+    public byte[] LayoutState { get; init; } = [];
+
+    public IReadOnlyCollection<ListedFile> Files { get; init; } = [];
+
+    /// <summary>Null if the directory has no manifest.</summary>
+    public static Manifest? Load(StoreDirectory directory)
+    {
+        byte[] bytes;
+        try
+        {
+            using IFile file = directory.Files.Open(directory.Manifest, writable: false);
+            bytes = file.Length < Array.MaxLength ? new byte[file.Length] : [];
+            file.Read(bytes, 0);
+        }
+        catch (FileNotFoundException)
+        {
+            return null;
+        }
+
+        return Parse(bytes, directory.Manifest);
+    }
+
+    public static Manifest Parse(byte[] bytes, string path)
+    {
+        FileHeader header = FileHeader.Parse(bytes, path);
+        return Framing.ReadBlock(bytes[FileHeader.Size..], path, reader => new Manifest(header.Mark)
+        {
+            Layout = (StoreLayout)reader.ReadByte(),
+            HasTtl = reader.ReadBoolean(),
+            Families = [.. reader.ReadList(() => new SeparatedFamily(reader.ReadUInt32(), reader.ReadString()))],
+            FirstUnlisted = reader.ReadUInt32(),
+            FirstUnreserved = reader.ReadUInt32(),
+            LandingState = reader.ReadSized(),
+            LayoutState = reader.ReadSized(),
+            Files = reader.ReadList(() => new ListedFile(
+                reader.ReadUInt32(),
+                reader.ReadInt64(),
+                reader.ReadBoolean(),
+                reader.ReadBoolean() ? reader.ReadRange() : null,
+                reader.ReadBoolean() ? reader.ReadStoredKey() : null,
+                new Placement(reader.ReadInt32(), reader.ReadInt32()),
+                reader.ReadBoolean() ? RunSummary.Read(reader) : null)),
+        });
+    }
+
+    public static void Store(StoreDirectory directory, byte[] bytes)
+    {
+        directory.Files.Delete(directory.NextManifest);
+        using (IFile file = directory.Files.Create(directory.NextManifest))
+        {
+            file.Write(bytes, 0);
+            file.Sync();
+        }
+
+        directory.Files.Rename(directory.NextManifest, directory.Manifest);
+        directory.Sync();
+    }
+
+    public byte[] ToBytes() => [.. new FileHeader(FileKind.Manifest, Mark, 0).ToBytes(), .. Framing.WriteBlock(writer =>
+    {
+        writer.Write((byte)Layout);
+        writer.Write(HasTtl);
+        writer.WriteList(Families, family =>
+        {
+            writer.Write(family.Id);
+            writer.Write(family.Name);
+        });
+        writer.Write(FirstUnlisted);
+        writer.Write(FirstUnreserved);
+        writer.WriteSized(LandingState);
+        writer.WriteSized(LayoutState);
+        writer.WriteList(Files, file => Write(writer, file));
+    })];
+
+    private static void Write(BinaryWriter writer, ListedFile file)
+    {
+        writer.Write(file.Number);
+        writer.Write(file.DurableLength);
+        writer.Write(file.IsComplete);
+        writer.Write(file.Keys is not null);
+        if (file.Keys is { } keys)
+        {
+            writer.WriteRange(keys);
+        }
+
+        writer.Write(file.Floor is not null);
+        if (file.Floor is { } floor)
+        {
+            writer.WriteSized(floor);
+        }
+
+        writer.Write(file.Placement.Level);
+        writer.Write(file.Placement.Node);
+        writer.Write(file.Run is not null);
+        file.Run?.Write(writer);
+    }
+}

@@ -1,0 +1,138 @@
+using HybridKV.Values.Files;
+using HybridKV.Values.Records;
+using HybridKV.Values.Runs;
+
+namespace HybridKV.Values.Cataloging;
+
+/// <summary>
+/// Finds how far each table reached before a crash. Only the bytes past a table's durable length are examined, so that
+/// rot in old data, or a collected file, cannot cut off good writes. Nothing on disk changes before
+/// <see cref="Finish"/>. Not thread-safe.
+/// </summary>
+internal sealed class Recovery
+{
+    private readonly Catalog _catalog;
+    private readonly List<uint> _orphans = [];
+    private readonly bool _sparesEmptyFiles;
+
+    /// <summary>A writable store is also synced here: the index may flush replayed pointers without notice.</summary>
+    public Recovery(Catalog catalog)
+    {
+        _catalog = catalog;
+        if (!catalog.IsWritable || !catalog.IsOnDisk)
+        {
+            return;
+        }
+
+        HashSet<uint> onDisk = [.. catalog.Directory.ListValueFiles()];
+        foreach (uint number in onDisk.Where(number => catalog.FindTable(number) is null))
+        {
+            if (number >= catalog.State.FirstUnreserved)
+            {
+                throw new InvalidDataException(
+                    $"'{catalog.Directory.ValueFile(number)}' is newer than '{catalog.Directory.Manifest}'. Run `hybrid repair`.");
+            }
+
+            if (number >= catalog.State.FirstUnlisted)
+            {
+                catalog.AddUnlisted(number);
+            }
+            else
+            {
+                _orphans.Add(number);
+            }
+        }
+
+        List<ValueFile> unfinished = [.. catalog.Current.Where(file => file.HasUnknownTail)];
+        unfinished.ForEach(ExamineTail);
+        if (unfinished.Count > 0)
+        {
+            catalog.Directory.Sync();
+        }
+
+        // Where listed data is missing, the files that look superfluous may be all that is left of it.
+        if (catalog.Current.Any(file => file.RecordBytes > 0 && !onDisk.Contains(file.Number)))
+        {
+            _orphans.Clear();
+            _sparesEmptyFiles = true;
+        }
+    }
+
+    /// <summary>False if the pointer's record was lost in the crash. Replay of the index's log must stop there.</summary>
+    public bool Survived(ValuePointer pointer)
+    {
+        if (Reaches(pointer))
+        {
+            return true;
+        }
+
+        if (_catalog.IsWritable)
+        {
+            return false;
+        }
+
+        // Another process may be writing the table, or may just have collected it.
+        if (_catalog.FindTable(pointer.Birth.File) is { } table)
+        {
+            ExamineTail(table);
+        }
+
+        if (!Reaches(pointer))
+        {
+            _catalog.Reload();
+        }
+
+        return Reaches(pointer);
+    }
+
+    /// <summary>Call once the index has made its own recovery durable, and its old log is gone.</summary>
+    public void Finish()
+    {
+        if (!_catalog.IsWritable || !_catalog.IsOnDisk)
+        {
+            return;
+        }
+
+        // Runs that were never committed are among these: their records are not at their birth addresses.
+        List<ValueFile> empty = [.. _catalog.Current.Where(file => file.RecordBytes == 0 && !_sparesEmptyFiles)];
+        _catalog.Commit([], empty, () =>
+        {
+            foreach (ValueFile file in _catalog.Current)
+            {
+                file.HasUnknownTail = false;
+            }
+        });
+        _catalog.Persist();
+        _catalog.DeleteRetired();
+        _orphans.ForEach(number => _catalog.Directory.Files.Delete(_catalog.Directory.ValueFile(number)));
+    }
+
+    private bool Reaches(ValuePointer pointer) => _catalog.FindTable(pointer.Birth.File) is { } table
+        ? pointer.Birth.Offset + (long)pointer.RecordLength <= table.Length
+        : pointer.Birth.File < _catalog.State.FirstUnlisted;
+
+    private void ExamineTail(ValueFile table)
+    {
+        try
+        {
+            using SharedHandle.Lease lease = table.Handle.Acquire();
+            using var scanner = new TableScanner(lease.File, table.Number, _catalog.State.Mark, table.Length, lease.File.Length);
+            while (scanner.TryNext(out Entry entry))
+            {
+                var keys = new KeyRange(entry.Key, entry.Key);
+                table.Keys = table.Keys?.Union(keys) ?? keys;
+                table.Length = scanner.Position;
+            }
+
+            if (_catalog.IsWritable && table.Length > table.DurableLength)
+            {
+                lease.File.Sync();
+                table.DurableLength = table.Length;
+            }
+        }
+        catch (FileNotFoundException)
+        {
+            // Its directory entry was lost with the rest of what had not been synced.
+        }
+    }
+}

@@ -1,0 +1,37 @@
+using HybridKV.Values.Files;
+
+namespace HybridKV.Values.Cataloging;
+
+/// <summary>Builds a store that stands alone from another's durable files, by hard links where the disk allows.</summary>
+internal static class StoreCopy
+{
+    public static void Write(StoreDirectory source, Manifest manifest, StoreDirectory target)
+    {
+        List<ListedFile> files = [.. manifest.Files.Where(file => file.Keys is not null).Select(file => file with { IsComplete = true })];
+        foreach (ListedFile file in files)
+        {
+            (string from, string to) = (source.ValueFile(file.Number), target.ValueFile(file.Number));
+            if (!source.Files.TryLink(from, to))
+            {
+                Copy(source.Files, from, to, file.DurableLength);
+            }
+        }
+
+        target.Sync();
+        Manifest.Store(target, (manifest with { Files = files }).ToBytes());
+    }
+
+    private static void Copy(IFileSystem files, string from, string to, long length)
+    {
+        using IFile input = files.Open(from, writable: false);
+        using IFile output = files.Create(to);
+        byte[] buffer = new byte[Math.Min(length, 1 << 20)];
+        for (long done = 0; done < length; done += buffer.Length)
+        {
+            Span<byte> part = buffer.AsSpan(0, (int)Math.Min(buffer.Length, length - done));
+            output.Write(input.Read(part, done) == part.Length ? part : throw new InvalidDataException($"'{from}' is damaged: it is cut short."), done);
+        }
+
+        output.Sync();
+    }
+}

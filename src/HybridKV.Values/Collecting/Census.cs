@@ -1,0 +1,91 @@
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Reading;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Values.Collecting;
+
+/// <summary>
+/// Counts live bytes by walking the index, which is small because it holds pointers. It errs only towards calling bytes
+/// live, so a file that it calls dead is dead.
+/// </summary>
+internal static class Census
+{
+    public static Dictionary<uint, long> LiveBytesByFamily(IIndex index, CancellationToken cancellation)
+    {
+        Dictionary<uint, long> bytes = [];
+        index.Walk((key, pointer) => bytes[key.Family] = bytes.GetValueOrDefault(key.Family) + pointer.RecordLength, cancellation);
+        return bytes;
+    }
+
+    /// <summary>Sets each file's garbage, and returns the files that hold nothing else. No commit may run meanwhile.</summary>
+    public static HashSet<ValueFile> Take(Catalog catalog, IIndex index, long now, CancellationToken cancellation)
+    {
+        // Quiet comes before the length, and both before the walk, so a quiet table's pointers are all in the walk's view.
+        Dictionary<ValueFile, Tally> tallies = catalog.Current.ToDictionary(file => file, file => new Tally(file.IsQuiet, file.RecordBytes));
+        Intervals<ValueFile> runs = catalog.Runs;
+        index.Walk(Count, cancellation);
+        foreach ((ValueFile file, Tally tally) in tallies)
+        {
+            long garbage = Math.Max(0, tally.RecordBytes - tally.LiveBytes);
+            file.GarbageChangedAt = garbage == file.GarbageBytes ? file.GarbageChangedAt : now;
+            file.GarbageBytes = garbage;
+        }
+
+        return [.. tallies.Where(pair => pair.Value is { WasQuiet: true, LiveBytes: 0 }).Select(pair => pair.Key)];
+
+        void Count(StoreKey key, ValuePointer pointer)
+        {
+            if (catalog.FindTable(pointer.Birth.File) is { } table && table.AnswersFor(key))
+            {
+                if (tallies.TryGetValue(table, out Tally? tally) && pointer.Birth.Offset - Files.FileHeader.Size < tally.RecordBytes)
+                {
+                    tally.LiveBytes += pointer.RecordLength;
+                }
+
+                return;
+            }
+
+            bool found = false;
+            for (int run = NextRun(runs, key, pointer.Birth, -1); run >= 0;)
+            {
+                ValueFile file = runs[run];
+                run = NextRun(runs, key, pointer.Birth, run);
+
+                // The last candidate is credited unread if no other had the record. A guess must never hide the holder.
+                if ((run < 0 && !found) || MayHold(file, key, pointer.Birth))
+                {
+                    found = file.Damage is null;
+                    tallies[file].LiveBytes += pointer.RecordLength;
+                }
+            }
+        }
+    }
+
+    private static int NextRun(Intervals<ValueFile> runs, StoreKey key, BirthAddress birth, int after)
+    {
+        do
+        {
+            after = Locator.NextCandidate(runs, key, birth, after);
+        }
+        while (after >= 0 && !runs[after].AnswersFor(key));
+        return after;
+    }
+
+    private static bool MayHold(ValueFile file, StoreKey key, BirthAddress birth)
+    {
+        try
+        {
+            return file.Run is { } run && run.MayContain(birth) && run.Find(key, birth) is not null;
+        }
+        catch (Exception fault) when (fault is InvalidDataException or FileNotFoundException)
+        {
+            file.Damage = fault.Message;
+            return true;
+        }
+    }
+
+    private sealed record Tally(bool WasQuiet, long RecordBytes)
+    {
+        public long LiveBytes { get; set; }
+    }
+}

@@ -1,0 +1,95 @@
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Records;
+using HybridKV.Values.Settling;
+
+namespace HybridKV.Values.Collecting;
+
+/// <summary>
+/// Chooses the files to rewrite for their garbage, the same way under every layout. Survivors keep their file's place.
+/// While a file's garbage grows, waiting makes its collection cheaper, so it waits until the store needs the space.
+/// Once it stops growing, waiting gains nothing.
+/// </summary>
+internal static class Collector
+{
+    /// <summary>Garbage, as a share of the live bytes, at which the worst files are collected, and down to which.</summary>
+    public const double StartShare = 0.5;
+    private const double StopShare = 0.38;
+
+    /// <summary>The share of a file that must be garbage for it to be collected when nothing presses.</summary>
+    private const double RestingShare = 0.1;
+    private const int MaxFanIn = 16;
+    private const int MaxSmallFiles = 16;
+
+    /// <summary>Garbage that never presses, so that a small store is not collected after every few writes.</summary>
+    public static long Slack(StoreSettings settings) => settings.FileBytes / 16;
+
+    /// <summary>The files worth collecting now, the emptiest first. Open tables among them must be sealed.</summary>
+    public static List<ValueFile> Victims(IReadOnlyList<ValueFile> files, StoreSettings settings, Func<ValueFile, bool> hasStoppedDying)
+    {
+        long live = files.Sum(file => file.LiveBytes);
+        long garbage = files.Sum(file => file.GarbageBytes);
+        long wanted = garbage > (StartShare * live) + Slack(settings) ? garbage - (long)(StopShare * live) : 0;
+        bool worthACommit = garbage >= Math.Min(live, settings.FileBytes / 1024);
+        List<ValueFile> victims = [];
+        foreach (ValueFile file in files.Where(file => GarbageShare(file) >= RestingShare).OrderByDescending(GarbageShare))
+        {
+            if (wanted > 0 || (worthACommit && hasStoppedDying(file)))
+            {
+                victims.Add(file);
+                wanted -= file.GarbageBytes;
+            }
+        }
+
+        return victims;
+    }
+
+    public static void Collect(Round round, IEnumerable<ValueFile> victims)
+    {
+        // Each commit waits for the index's log and every open table, so a large store commits less often.
+        long bytesPerCommit = Math.Max(round.Settings.FileBytes / 8, round.Files.Sum(file => file.LiveBytes) / 16);
+        var overlaps = new Overlaps(round.Files);
+        List<ValueFile> rest = [.. victims];
+        for ((long bytes, int runs) = (0, 0); rest.Count > 0 && !round.ShouldYield;)
+        {
+            ValueFile first = rest[0];
+            long room = round.Settings.FileBytes - first.LiveBytes;
+            List<ValueFile> group = [first, .. rest.Skip(1)
+                .Where(file => file.Placement == first.Placement && overlaps.AreAlike(first, file))
+                .Take(MaxFanIn - 1)
+                .TakeWhile(file => (room -= file.LiveBytes) >= 0)];
+            rest.RemoveAll(group.Contains);
+            List<ValueFile> written = round.Rewrite(group, Weeding.All, first.Placement);
+            (bytes, runs) = (bytes + written.Sum(run => run.Length), runs + written.Count);
+            if (bytes >= bytesPerCommit || runs >= 64)
+            {
+                round.Commit();
+                (bytes, runs) = (0, 0);
+            }
+        }
+
+        round.Commit();
+    }
+
+    /// <summary>Joins small files, which short opens and checkpoints leave behind. Returns false if they are few.</summary>
+    public static bool MergeSmallFiles(Round round)
+    {
+        IGrouping<Placement, ValueFile>? crowd = round.Files
+            .Where(file => file.IsQuiet && file.Length < round.Settings.SmallFileBytes)
+            .GroupBy(file => file.Placement)
+            .FirstOrDefault(group => group.Count() > MaxSmallFiles);
+        if (crowd is null)
+        {
+            return false;
+        }
+
+        foreach (ValueFile[] neighbours in crowd.OrderBy(file => file.Range.Low, KeyRange.Order).Chunk(2 * MaxSmallFiles).Take(32))
+        {
+            round.Rewrite(neighbours, Weeding.KnownGarbage, crowd.Key);
+        }
+
+        round.Commit();
+        return true;
+    }
+
+    private static double GarbageShare(ValueFile file) => (double)file.GarbageBytes / file.RecordBytes;
+}

@@ -1,0 +1,71 @@
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Settling;
+
+namespace HybridKV.Values.Collecting;
+
+/// <summary>
+/// Decides when to take a census, and estimates garbage between two. Only the settler changes it; writers read it.
+/// </summary>
+internal sealed class GarbageAccount(SettlingContext context)
+{
+    /// <summary>Deletes land nothing, so time alone prompts a census too. This keeps it to a twentieth of a core.</summary>
+    private const int RestFactor = 20;
+    private static readonly TimeSpan ShortestRest = TimeSpan.FromSeconds(1);
+
+    private volatile Reading _last = new(Version: -1, Landed: 0, Live: 0, Garbage: 0, KillRate: 0);
+
+    public long TakenAt { get; private set; } = context.Settings.Clock.GetTimestamp();
+
+    public TimeSpan Duration { get; private set; }
+
+    /// <summary>True if nothing has been written or deleted since the last census.</summary>
+    public bool IsCurrent => _last.Version == context.Index.Version;
+
+    public bool IsMakingGarbage => _last.KillRate > 0;
+
+    /// <summary>The count of landed bytes at which the next census is due, however recent the last.</summary>
+    public long DueAtLanded => _last.Landed + Math.Max(Collector.Slack(context.Settings), _last.Live / (_last.KillRate > 0.1 ? 8 : 4));
+
+    public bool IsDue
+    {
+        get
+        {
+            TimeSpan rested = context.Settings.Clock.GetElapsedTime(TakenAt);
+            return !IsCurrent && (context.Counters.BytesLanded.Value >= DueAtLanded
+                ? rested >= Duration / 2
+                : rested >= ShortestRest && rested >= Duration * RestFactor);
+        }
+    }
+
+    /// <summary>Assumes that writes have gone on killing values at the rate that the last census saw.</summary>
+    public (long Live, long Garbage) Estimate()
+    {
+        Reading last = _last;
+        long landed = context.Counters.BytesLanded.Value - last.Landed;
+        long killed = (long)(landed * last.KillRate);
+        return (last.Live + landed - killed, last.Garbage + killed);
+    }
+
+    /// <summary>Returns the files in which nothing is live.</summary>
+    public HashSet<ValueFile> TakeCensus()
+    {
+        TimeProvider clock = context.Settings.Clock;
+        (long started, long version, long landed) = (clock.GetTimestamp(), context.Index.Version, context.Counters.BytesLanded.Value);
+        HashSet<ValueFile> dead = Census.Take(context.Catalog, context.Index, started, context.Closing);
+
+        // Damaged files cannot be collected, so their garbage must not slow the writers.
+        List<ValueFile> files = [.. context.Catalog.Current];
+        long garbage = files.Where(file => file.Damage is null || dead.Contains(file)).Sum(file => file.GarbageBytes);
+        long live = files.Sum(file => file.LiveBytes) - (context.Counters.BytesLanded.Value - landed);
+        double killRate = landed == _last.Landed ? 0 : Math.Clamp((double)(garbage - _last.Garbage) / (landed - _last.Landed), 0, 1);
+        _last = new Reading(version, landed, Math.Max(0, live), garbage, killRate < 0.01 ? 0 : killRate);
+        (TakenAt, Duration) = (clock.GetTimestamp(), clock.GetElapsedTime(started));
+        return dead;
+    }
+
+    /// <summary>Records have moved, and dead ones may have moved with them, so the files' counts are out of date.</summary>
+    public void Moved(long droppedBytes) =>
+        _last = _last with { Garbage = _last.Garbage - droppedBytes, Version = _last.Garbage > 0 ? -1 : _last.Version };
+
+    private sealed record Reading(long Version, long Landed, long Live, long Garbage, double KillRate);
+}

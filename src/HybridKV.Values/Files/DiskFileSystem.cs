@@ -1,0 +1,113 @@
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace HybridKV.Values.Files;
+
+/// <summary>The real disk. It maps no file into memory, where an I/O error would kill the process.</summary>
+internal sealed partial class DiskFileSystem : IFileSystem
+{
+    public static readonly DiskFileSystem Instance = new();
+
+    public IFile Create(string path) => new DiskFile(path, FileMode.CreateNew, FileAccess.ReadWrite);
+
+    public IFile Open(string path, bool writable)
+    {
+        try
+        {
+            return new DiskFile(path, FileMode.Open, writable ? FileAccess.ReadWrite : FileAccess.Read);
+        }
+        catch (DirectoryNotFoundException missing)
+        {
+            throw new FileNotFoundException(missing.Message, path, missing);
+        }
+    }
+
+    public string[]? List(string directory) =>
+        Directory.Exists(directory) ? Array.ConvertAll(Directory.GetFiles(directory), path => Path.GetFileName(path)) : null;
+
+    public void Delete(string path) => File.Delete(path);
+
+    public void DeleteDirectory(string path)
+    {
+        // A link to a directory is the user's, as it is to RocksDB.
+        var directory = new DirectoryInfo(path);
+        if (directory is { Exists: true, LinkTarget: null } && !directory.EnumerateFileSystemInfos().Any())
+        {
+            directory.Delete();
+        }
+    }
+
+    public void Rename(string from, string to)
+    {
+        if (Directory.Exists(from))
+        {
+            Directory.Move(from, to);
+        }
+        else if (!OperatingSystem.IsWindows())
+        {
+            File.Move(from, to, overwrite: true);
+        }
+        else if (!MoveFileExW(from, to, flags: 0x1 | 0x8))
+        {
+            // Windows cannot sync a directory. The flags are REPLACE_EXISTING and WRITE_THROUGH.
+            throw new IOException($"Cannot rename '{from}': {Marshal.GetLastPInvokeErrorMessage()}");
+        }
+    }
+
+    public bool TryLink(string from, string to) =>
+        OperatingSystem.IsWindows() ? CreateHardLinkW(to, from, 0) : Posix.TryLink(from, to);
+
+    public void SyncDirectory(string directory)
+    {
+        if (!OperatingSystem.IsWindows())
+        {
+            Posix.SyncDirectory(directory);
+        }
+    }
+
+    [LibraryImport("kernel32", StringMarshalling = StringMarshalling.Utf16)]
+    [return: MarshalAs(UnmanagedType.Bool)]
+    private static partial bool CreateHardLinkW(string link, string existing, nint securityAttributes);
+
+    [LibraryImport("kernel32", SetLastError = true, StringMarshalling = StringMarshalling.Utf16)]
+    [return: MarshalAs(UnmanagedType.Bool)]
+    private static partial bool MoveFileExW(string from, string to, uint flags);
+
+    private sealed class DiskFile(string path, FileMode mode, FileAccess access) : IFile
+    {
+        private readonly SafeFileHandle _handle = File.OpenHandle(path, mode, access, FileShare.ReadWrite | FileShare.Delete);
+
+        public long Length => RandomAccess.GetLength(_handle);
+
+        public int Read(Span<byte> buffer, long offset)
+        {
+            int total = 0;
+            while (total < buffer.Length && RandomAccess.Read(_handle, buffer[total..], offset + total) is > 0 and int read)
+            {
+                total += read;
+            }
+
+            return total;
+        }
+
+        public void Write(ReadOnlySpan<byte> bytes, long offset) => RandomAccess.Write(_handle, bytes, offset);
+
+        public void Sync()
+        {
+            if (OperatingSystem.IsWindows())
+            {
+                RandomAccess.FlushToDisk(_handle);
+            }
+            else
+            {
+                Posix.Sync(_handle, path);
+            }
+        }
+
+        public void StartWriteback(long offset, long length) => Posix.StartWriteback(_handle, offset, length);
+
+        public void Prefetch(long offset, long length) => Posix.Prefetch(_handle, offset, length);
+
+        public void Dispose() => _handle.Dispose();
+    }
+}

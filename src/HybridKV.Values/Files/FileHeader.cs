@@ -1,0 +1,51 @@
+using System.Buffers.Binary;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Values.Files;
+
+internal enum FileKind : byte
+{
+    Manifest = 1,
+
+    /// <summary>Records in write order, each at its birth address.</summary>
+    Table = 2,
+
+    /// <summary>Records that have moved, and an index to find them by.</summary>
+    Run = 3,
+}
+
+/// <summary>The first bytes of every file of the store. See docs/formats.md.</summary>
+internal readonly record struct FileHeader(FileKind Kind, ulong Mark, uint Number)
+{
+    public const int Size = 32;
+    public const ushort FormatVersion = 1;
+
+    private static ReadOnlySpan<byte> Magic => "HybridKV"u8;
+
+    public static FileHeader Parse(ReadOnlySpan<byte> bytes, string path)
+    {
+        if (bytes.Length < Size || !bytes.StartsWith(Magic)
+            || BinaryPrimitives.ReadUInt32LittleEndian(bytes[28..]) != Crc32C.Of(bytes[..28]))
+        {
+            throw new InvalidDataException($"The header of '{path}' is damaged.");
+        }
+
+        ushort version = BinaryPrimitives.ReadUInt16LittleEndian(bytes[8..]);
+        return version == FormatVersion
+            ? new((FileKind)bytes[10], BinaryPrimitives.ReadUInt64LittleEndian(bytes[16..]), BinaryPrimitives.ReadUInt32LittleEndian(bytes[12..]))
+            : throw new NotSupportedException(
+                $"'{path}' has format version {version}, and this release reads version {FormatVersion}. Upgrade HybridKV.");
+    }
+
+    public byte[] ToBytes()
+    {
+        byte[] bytes = new byte[Size];
+        Magic.CopyTo(bytes);
+        BinaryPrimitives.WriteUInt16LittleEndian(bytes.AsSpan(8), FormatVersion);
+        bytes[10] = (byte)Kind;
+        BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(12), Number);
+        BinaryPrimitives.WriteUInt64LittleEndian(bytes.AsSpan(16), Mark);
+        BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(28), Crc32C.Of(bytes.AsSpan(0, 28)));
+        return bytes;
+    }
+}

@@ -1,0 +1,113 @@
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace HybridKV.Values.Files;
+
+/// <summary>The system calls that .NET lacks. The hints do nothing outside 64-bit Linux.</summary>
+internal static partial class Posix
+{
+    private const int Interrupted = 4;
+    private const int InvalidArgument = 22;
+    private const int FullSyncOnMacOS = 51;
+    private const int WillNeed = 3;
+    private const uint StartWriting = 2;
+
+    private static readonly bool HasHints = OperatingSystem.IsLinux() && Environment.Is64BitProcess;
+
+    /// <summary>The most files that the process may have open, where the system sets a limit.</summary>
+    public static long OpenFileLimit()
+    {
+        Span<nuint> limits = stackalloc nuint[2];
+        return !OperatingSystem.IsWindows() && getrlimit(OperatingSystem.IsLinux() ? 7 : 8, limits) == 0
+            ? (long)Math.Min(limits[0], int.MaxValue)
+            : int.MaxValue;
+    }
+
+    public static void Sync(SafeFileHandle file, string path)
+    {
+        if (TrySync(file) is not 0 and int error)
+        {
+            throw Failure("sync", path, error);
+        }
+    }
+
+    public static void SyncDirectory(string path)
+    {
+        int descriptor = open(path, 0);
+        if (descriptor < 0)
+        {
+            throw Failure("open", path, Marshal.GetLastPInvokeError());
+        }
+
+        using var directory = new SafeFileHandle(descriptor, ownsHandle: true);
+
+        // Some network and FUSE file systems cannot sync a directory, and have nothing to sync.
+        if (TrySync(directory) is not (0 or InvalidArgument) and int error)
+        {
+            throw Failure("sync", path, error);
+        }
+    }
+
+    public static bool TryLink(string from, string to) => link(from, to) == 0;
+
+    public static void StartWriteback(SafeFileHandle file, long offset, long length)
+    {
+        if (HasHints)
+        {
+            // Without a wait flag this call consumes no write error, so the next sync still reports it.
+            _ = sync_file_range(file, offset, length, StartWriting);
+        }
+    }
+
+    public static void Prefetch(SafeFileHandle file, long offset, long length)
+    {
+        // The kernel cuts each request down to the device's read-ahead size, which can be as small as this.
+        const long Step = 128 << 10;
+        for (long done = 0; HasHints && done < length; done += Step)
+        {
+            _ = posix_fadvise(file, offset + done, Math.Min(Step, length - done), WillNeed);
+        }
+    }
+
+    private static int TrySync(SafeFileHandle file)
+    {
+        while (true)
+        {
+            bool synced = OperatingSystem.IsLinux()
+                ? fdatasync(file) == 0
+                : (OperatingSystem.IsMacOS() && fcntl(file, FullSyncOnMacOS) == 0) || fsync(file) == 0;
+            int error = synced ? 0 : Marshal.GetLastPInvokeError();
+            if (error != Interrupted)
+            {
+                return error;
+            }
+        }
+    }
+
+    private static IOException Failure(string action, string path, int error) =>
+        new($"Cannot {action} '{path}': {Marshal.GetPInvokeErrorMessage(error)}");
+
+    [LibraryImport("libc", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int open(string path, int flags);
+
+    [LibraryImport("libc", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int link(string from, string to);
+
+    [LibraryImport("libc", SetLastError = true)]
+    private static partial int fsync(SafeFileHandle file);
+
+    [LibraryImport("libc", SetLastError = true)]
+    private static partial int fdatasync(SafeFileHandle file);
+
+    [LibraryImport("libc", SetLastError = true)]
+    private static partial int fcntl(SafeFileHandle file, int command);
+
+    [LibraryImport("libc")]
+    private static partial int sync_file_range(SafeFileHandle file, long offset, long length, uint flags);
+
+    [LibraryImport("libc")]
+    private static partial int posix_fadvise(SafeFileHandle file, long offset, long length, int advice);
+
+    [LibraryImport("libc")]
+    private static partial int getrlimit(int resource, Span<nuint> limits);
+}

@@ -1,0 +1,55 @@
+using System.Globalization;
+
+namespace HybridKV.Values.Files;
+
+/// <summary>The names of the store's files. They lie beside RocksDB's, which ignores them.</summary>
+internal sealed record StoreDirectory(IFileSystem Files, string Path)
+{
+    private const string Prefix = "hybrid-";
+    private const string Suffix = ".hkv";
+
+    public string Manifest => System.IO.Path.Join(Path, "hybrid.manifest");
+
+    public string NextManifest => Manifest + ".next";
+
+    public string ValueFile(uint number) =>
+        System.IO.Path.Join(Path, string.Create(CultureInfo.InvariantCulture, $"{Prefix}{number:D8}{Suffix}"));
+
+    /// <summary>The numbers of the value files that are on disk, in ascending order.</summary>
+    public List<uint> ListValueFiles()
+    {
+        List<uint> numbers = [];
+        foreach (string name in Files.List(Path) ?? [])
+        {
+            if (name.StartsWith(Prefix, StringComparison.Ordinal) && name.EndsWith(Suffix, StringComparison.Ordinal)
+                && uint.TryParse(name.AsSpan()[Prefix.Length..^Suffix.Length], NumberStyles.None, null, out uint number)
+                && System.IO.Path.GetFileName(ValueFile(number)) == name)
+            {
+                numbers.Add(number);
+            }
+        }
+
+        numbers.Sort();
+        return numbers;
+    }
+
+    public void Sync() => Files.SyncDirectory(Path);
+
+    /// <summary>Deletes the store's files, and the directory if nothing else is in it.</summary>
+    public void Destroy()
+    {
+        if (Files.List(Path) is null)
+        {
+            return;
+        }
+
+        foreach (uint number in ListValueFiles())
+        {
+            Files.Delete(ValueFile(number));
+        }
+
+        Files.Delete(NextManifest);
+        Files.Delete(Manifest);
+        Files.DeleteDirectory(Path);
+    }
+}

@@ -1,0 +1,27 @@
+using HybridKV.Values.Records;
+
+namespace HybridKV.Values;
+
+internal delegate void PointerVisitor(StoreKey key, ValuePointer pointer);
+
+/// <summary>
+/// What the store asks of the index that holds its pointers. The index alone decides what is live, and the store never
+/// writes to it. A call that cannot give a sure answer must throw. Thread-safe.
+/// </summary>
+internal interface IIndex
+{
+    /// <summary>Changes whenever a pointer may have come or gone.</summary>
+    long Version { get; }
+
+    /// <summary>True if the key's current value is the pointer to this record.</summary>
+    bool Holds(StoreKey key, BirthAddress birth);
+
+    /// <summary>Visits every current pointer. The visitor may throw to stop the walk.</summary>
+    void Walk(PointerVisitor visit, CancellationToken cancellation);
+
+    /// <summary>Makes every write that can be seen now survive a power cut.</summary>
+    void MakeDurable();
+
+    /// <summary>Gives back the space that dead pointers take in the index's log.</summary>
+    void TrimLog();
+}

@@ -1,0 +1,133 @@
+using System.Runtime.InteropServices;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Values.Landing;
+
+/// <summary>
+/// KT-Store's landing: one TrieTable for each leaf, and one for the keys that end on inner nodes. The trie adapts so
+/// that its leaves take equal shares of recent writes: a busy leaf splits by the keys it sees, and cold leaves make room.
+/// It only places values. No read depends on it, so any shape is correct.
+/// </summary>
+internal sealed class Trie : ILandingPolicy
+{
+    private const int MaxFanOut = 16;
+    private const int SampledKeysPerLeaf = 16;
+    private const int MaxSampledKeyLength = 1024;
+    private const int MaxBackoffShift = 8;
+
+    private readonly TableSlot _innerTable = new();
+    private readonly int _maxLeaves;
+    private readonly long _reviewBytes;
+    private volatile byte[] _saved;
+    private TrieNode _root;
+    private double _heat;
+
+    /// <param name="saved">The shape from an earlier open, or nothing.</param>
+    /// <param name="maxLeaves">The bound on open tables.</param>
+    /// <param name="reviewBytes">How much a leaf takes before it is considered for a split.</param>
+    public Trie(byte[] saved, int maxLeaves, long reviewBytes)
+    {
+        (_saved, _maxLeaves, _reviewBytes) = (saved, maxLeaves, reviewBytes);
+        _root = saved.Length == 0 ? new TrieLeaf() : Framing.ReadBlock(saved, "the manifest's trie", TrieNode.Read);
+    }
+
+    public byte[] Saved => _saved;
+
+    public int LeafCount => _root.Leaves.Count();
+
+    /// <summary>The heat of a leaf when all are equal and an eighth of the bound is left for new splits.</summary>
+    private double FairShare => _heat / (_maxLeaves * 7 / 8.0);
+
+    public TableSlot Route(ReadOnlySpan<byte> storedKey, int bytes)
+    {
+        TrieNode? node = _root;
+        while (node is TrieBranch branch)
+        {
+            node = branch.Child(storedKey);
+        }
+
+        if (node is not TrieLeaf leaf)
+        {
+            return _innerTable;
+        }
+
+        Warm(leaf, bytes);
+        if (leaf.Sample is { } sample)
+        {
+            sample.Add(storedKey[..Math.Min(storedKey.Length, MaxSampledKeyLength)].ToArray());
+            if (sample.Count >= FanOut(leaf) * SampledKeysPerLeaf)
+            {
+                leaf.Sample = null;
+                if (TrySplit(leaf, sample))
+                {
+                    return Route(storedKey, 0);
+                }
+
+                leaf.FailedSplits = Math.Min(leaf.FailedSplits + 1, MaxBackoffShift);
+            }
+        }
+        else if ((leaf.BytesSinceReview += bytes) >= _reviewBytes << leaf.FailedSplits)
+        {
+            leaf.BytesSinceReview = 0;
+            leaf.Sample = FanOut(leaf) > 1 ? [] : null;
+        }
+
+        return leaf.Slot;
+    }
+
+    /// <summary>True if later keys lie beyond earlier ones. Such a table is in key order already.</summary>
+    private static bool Drifts(List<byte[]> sample)
+    {
+        byte[][] earlier = [.. sample[..(sample.Count / 2)].Order(KeyRange.Order)];
+        byte[][] later = [.. sample[(sample.Count / 2)..].Order(KeyRange.Order)];
+        return Precedes(earlier, later) || Precedes(later, earlier);
+
+        static bool Precedes(byte[][] a, byte[][] b) => KeyRange.Order.Compare(a[a.Length * 3 / 4], b[b.Length / 4]) < 0;
+    }
+
+    private int FanOut(TrieLeaf leaf) => (int)Math.Clamp((leaf.Heat / FairShare) + 0.25, 1, MaxFanOut);
+
+    private void Warm(TrieLeaf leaf, int bytes)
+    {
+        leaf.Heat += bytes;
+        _heat += bytes;
+        if (_heat > _reviewBytes * _maxLeaves)
+        {
+            _heat /= 2;
+            foreach (TrieLeaf each in _root.Leaves)
+            {
+                each.Heat /= 2;
+            }
+        }
+    }
+
+    private bool TrySplit(TrieLeaf leaf, List<byte[]> sample)
+    {
+        if (FanOut(leaf) == 1 || Drifts(sample))
+        {
+            return false;
+        }
+
+        sample.Sort(KeyRange.Order);
+        TrieNode subtree = TrieNode.Build(CollectionsMarshal.AsSpan(sample), sample.Count / FanOut(leaf));
+        List<TrieLeaf> children = [.. subtree.Leaves];
+        int excess = LeafCount + children.Count - 1 - _maxLeaves;
+        List<TrieLeaf> cold = [.. _root.Leaves.Where(each => each.Heat < FairShare / 2).OrderBy(each => each.Heat).Take(excess)];
+        if (children.Count == 1 || cold.Count < excess)
+        {
+            return false;
+        }
+
+        children.ForEach(child => child.Heat = leaf.Heat / children.Count);
+        Replace(leaf, subtree);
+        cold.ForEach(each => Replace(each, null));
+        _saved = Framing.WriteBlock(_root.Write);
+        return true;
+    }
+
+    private void Replace(TrieLeaf leaf, TrieNode? replacement)
+    {
+        leaf.Slot.Table?.Seal();
+        _root = _root.Replace(leaf, replacement) ?? new TrieLeaf();
+    }
+}

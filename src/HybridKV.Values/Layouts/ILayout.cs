@@ -1,0 +1,78 @@
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Landing;
+using HybridKV.Values.Records;
+using HybridKV.Values.Settling;
+
+namespace HybridKV.Values.Layouts;
+
+/// <summary>
+/// A policy for settling. It keeps its structure in the files' placements and the round's layout state, and must
+/// expect the collector to have rewritten or removed any file between two steps.
+/// </summary>
+internal interface ILayout
+{
+    /// <summary>True if every table must settle, so that writers are slowed when tables pile up.</summary>
+    bool TakesEveryTable { get; }
+
+    /// <summary>Does one piece of work and commits it. Returns false if there was none.</summary>
+    bool Settle(Round round);
+
+    /// <summary>A hint that the keys from <paramref name="first"/> up to <paramref name="end"/> were deleted.</summary>
+    void NoteRangeDelete(StoreKey first, StoreKey end)
+    {
+    }
+
+    /// <summary>A hint that a key was deleted.</summary>
+    void NoteDelete(StoreKey key)
+    {
+    }
+}
+
+/// <summary>What each layout lands in and settles by.</summary>
+internal static class LayoutChoice
+{
+    private const int MaxBatchFiles = 32;
+
+    public static ILandingPolicy Landing(StoreSettings settings, byte[] saved) =>
+        settings.Layout is StoreLayout.Auto or StoreLayout.Trie ? new Trie(saved, settings.MaxLeaves, settings.ReviewBytes) : new Log();
+
+    public static ILayout Settling(StoreSettings settings) => settings.Layout switch
+    {
+        StoreLayout.Auto => new AutoLayout(),
+        StoreLayout.Lsa => new TreeLayout(merges: false),
+        StoreLayout.Iam => new TreeLayout(merges: true),
+        StoreLayout.MinMax => new MinMaxLayout(),
+        StoreLayout.Cola => new ColaLayout(),
+        _ => new CollectOnly(),
+    };
+
+    /// <summary>
+    /// The oldest sealed logs, up to about <paramref name="bytes"/>: the papers' full memtable. Empty until there is half
+    /// a log's worth.
+    /// </summary>
+    public static List<ValueFile> NextBatch(Round round, long bytes)
+    {
+        List<ValueFile> batch = [];
+        long total = 0;
+        foreach (ValueFile file in round.Files.Where(file => file.Placement == Placement.Loose && file.IsQuiet).Take(MaxBatchFiles))
+        {
+            if (total >= bytes - (round.Settings.FileBytes / 2) && total > 0)
+            {
+                break;
+            }
+
+            batch.Add(file);
+            total += file.RecordBytes;
+        }
+
+        return total >= round.Settings.FileBytes / 2 || batch.Count == MaxBatchFiles ? batch : [];
+    }
+
+    /// <summary>WiscKey and KT-Store leave values where they land.</summary>
+    private sealed class CollectOnly : ILayout
+    {
+        public bool TakesEveryTable => false;
+
+        public bool Settle(Round round) => false;
+    }
+}

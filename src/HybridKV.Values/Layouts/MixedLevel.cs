@@ -1,0 +1,31 @@
+namespace HybridKV.Values.Layouts;
+
+/// <summary>
+/// IAM's rule. Levels above <paramref name="Level"/> (m) append and levels below it merge. In the mixed level itself,
+/// a node is appended to until it has <paramref name="MaxSequences"/> (k).
+/// </summary>
+internal readonly record struct MixedLevel(int Level, int MaxSequences)
+{
+    /// <summary>LSA: every level appends.</summary>
+    public static readonly MixedLevel None = new(int.MaxValue, 1);
+
+    /// <summary>The largest m, and then the largest k, whose appended sequences fit in memory: equations 1 and 2.</summary>
+    /// <param name="levelBytes">D, from level 1 down.</param>
+    /// <param name="memory">M.</param>
+    /// <param name="fanOut">t.</param>
+    /// <param name="level">A value for m that was set by hand.</param>
+    public static MixedLevel Choose(IReadOnlyList<long> levelBytes, long memory, int fanOut, int? level = null)
+    {
+        int m = 1;
+        while (m <= levelBytes.Count && (level is { } given ? m < given : levelBytes[m - 1] <= memory))
+        {
+            memory -= levelBytes[m++ - 1];
+        }
+
+        // Equation 1 solved for k. A node holds about t sequences when it is full, so a larger k would change nothing.
+        long bytes = m <= levelBytes.Count ? levelBytes[m - 1] : 0;
+        return new(level ?? m, bytes == 0 ? fanOut : (int)Math.Clamp(1 + ((double)memory * fanOut / bytes), 1, fanOut));
+    }
+
+    public bool Merges(int level, int sequences) => level > Level || (level == Level && sequences >= MaxSequences);
+}

@@ -1,0 +1,107 @@
+using System.Runtime.InteropServices;
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Files;
+
+namespace HybridKV.Values.Reading;
+
+/// <summary>
+/// Asks the device for a window's extents all at once, after a read has missed the page cache. The miss tells what a
+/// seek costs on this device. Gaps cheaper than a seek are read through, and a whole table is read only once the scan's
+/// seeks in it have come to cost as much, so a short scan never pays for one. Not thread-safe.
+/// </summary>
+internal sealed class Prefetcher
+{
+    /// <summary>About what a hard disk transfers in a microsecond, and what a deep queue leaves of an SSD's latency.</summary>
+    private const int BytesPerMicrosecond = 128;
+    private const int CheapestSeek = 32 << 10;
+    private const int DearestSeek = 1 << 20;
+    private const int RememberedTables = 1024;
+
+    /// <summary>What this scan has spent on each table, in bytes of transfer.</summary>
+    private readonly Dictionary<ValueFile, long> _spent = [];
+
+    public static bool IsMiss(TimeSpan elapsed, long bytes) => elapsed.TotalMicroseconds > 40 + (bytes / 2048);
+
+    /// <summary>The bytes that settling could have rewritten in the time of one read.</summary>
+    public static long CostInBytes(TimeSpan elapsed) => (long)Math.Clamp(elapsed.TotalMicroseconds * 64, 512, DearestSeek / 2);
+
+    public void Reset() => _spent.Clear();
+
+    /// <param name="extents">The window, ordered by file and offset.</param>
+    /// <param name="missed">The file whose read was slow.</param>
+    /// <param name="latency">How slow.</param>
+    /// <param name="willGoOn">True for a scan, whose next windows will want more of the same tables.</param>
+    public void Prefetch(ReadOnlySpan<Extent> extents, ValueFile missed, TimeSpan latency, bool willGoOn)
+    {
+        long seek = (long)Math.Clamp(latency.TotalMicroseconds * BytesPerMicrosecond, CheapestSeek, DearestSeek);
+        if (_spent.Count > RememberedTables)
+        {
+            Reset();
+        }
+
+        while (!extents.IsEmpty)
+        {
+            int count = 1;
+            while (count < extents.Length && extents[count].File == extents[0].File)
+            {
+                count++;
+            }
+
+            try
+            {
+                PrefetchOneFile(extents[..count], seek, willGoOn && (count > 1 || extents[0].File == missed));
+            }
+            catch (IOException)
+            {
+                // The read that needs the file will find where it went, or report it.
+            }
+
+            extents = extents[count..];
+        }
+    }
+
+    private void PrefetchOneFile(ReadOnlySpan<Extent> extents, long seek, bool mayReadAll)
+    {
+        ValueFile file = extents[0].File;
+        using SharedHandle.Lease lease = file.Handle.Acquire();
+        if (mayReadAll && !file.IsSorted && !file.HasUnknownTail)
+        {
+            ref long spent = ref CollectionsMarshal.GetValueRefOrAddDefault(_spent, file, out _);
+            spent += Seeks(extents) * seek;
+            if (spent >= file.Length)
+            {
+                spent = 0;
+                lease.File.Prefetch(0, file.Length);
+                return;
+            }
+        }
+
+        (long start, long end) = (0, 0);
+        foreach (Extent extent in extents)
+        {
+            if (extent.Unread > 0 && extent.Bytes == 0)
+            {
+                if (end == 0 || extent.Start - end > seek / 2)
+                {
+                    lease.File.Prefetch(start, end - start);
+                    start = extent.Start;
+                }
+
+                end = extent.End;
+            }
+        }
+
+        lease.File.Prefetch(start, end - start);
+    }
+
+    private static int Seeks(ReadOnlySpan<Extent> extents)
+    {
+        int seeks = 1;
+        for (int index = 1; index < extents.Length; index++)
+        {
+            seeks += extents[index].Start == extents[index - 1].End ? 0 : 1;
+        }
+
+        return seeks;
+    }
+}

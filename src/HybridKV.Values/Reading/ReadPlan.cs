@@ -1,0 +1,235 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Values.Reading;
+
+/// <summary>
+/// Reads a window of values for a scan or a multi-get. Pointers are grouped by file, and neighbours are joined into
+/// extents. An extent is read when one of its values is first wanted, so values that are never asked for cost nothing.
+/// Whatever goes wrong here is tried again by the <see cref="ValueReader"/>, for that value alone. Not thread-safe.
+/// </summary>
+internal sealed unsafe class ReadPlan(ValueReader reader, MemoryBudget memory, bool isScan) : IDisposable
+{
+    /// <summary>From the page cache, copying a gap this wide costs about as much as another system call.</summary>
+    private const int MaxGap = 2 << 10;
+    private const int MaxExtent = 120 << 10;
+
+    private readonly List<Item> _items = [];
+    private readonly List<Extent> _extents = [];
+    private readonly List<ulong> _places = [];
+    private readonly List<int> _byPlace = [];
+    private readonly Prefetcher _prefetcher = new();
+
+    /// <summary>A scan alternates among a few runs, and stays long in one bucket of each.</summary>
+    private readonly Location[] _recentBuckets = new Location[8];
+    private int _nextRecent;
+    private bool _isPlanned;
+    private bool _hasPrefetched;
+
+    /// <summary>Returns the index to <see cref="Read"/> it by. Add all of a window's pointers before reading any.</summary>
+    public int Add(StoreKey key, ValuePointer pointer)
+    {
+        _items.Add(new Item(pointer, Locate(key, pointer.Birth)));
+        return _items.Count - 1;
+    }
+
+    public void Read(int index, StoreKey key, Span<byte> value)
+    {
+        if (!_isPlanned)
+        {
+            Plan();
+        }
+
+        Item item = _items[index];
+        try
+        {
+            if (item.Location is { } location && TryRead(item, location, key, value))
+            {
+                return;
+            }
+        }
+        catch (Exception fault) when (fault is IOException or InvalidDataException)
+        {
+            // The record may have moved since it was located, or the fault may lie in a neighbour.
+        }
+
+        reader.Read(key, item.Pointer, value);
+    }
+
+    /// <summary>Ends a window. What has been learnt of the scan is kept for the next.</summary>
+    public void Clear()
+    {
+        foreach (ref Extent extent in CollectionsMarshal.AsSpan(_extents))
+        {
+            Unload(ref extent);
+        }
+
+        _items.Clear();
+        _extents.Clear();
+        _isPlanned = _hasPrefetched = false;
+    }
+
+    /// <summary>Ends a scan. The plan can be used again.</summary>
+    public void Dispose()
+    {
+        Clear();
+        Array.Clear(_recentBuckets);
+        _prefetcher.Reset();
+    }
+
+    private Location? Locate(StoreKey key, BirthAddress birth)
+    {
+        foreach (Location recent in _recentBuckets)
+        {
+            if (recent.Bucket is not null && recent.Bucket.TryFind(birth, out uint offset) && recent.File.RetiredAt == 0)
+            {
+                return recent with { Offset = offset };
+            }
+        }
+
+        try
+        {
+            Location? found = Locator.Find(reader.Catalog, key, birth);
+            if (found is { Bucket: not null } inRun)
+            {
+                _recentBuckets[_nextRecent] = inRun;
+                _nextRecent = (_nextRecent + 1) % _recentBuckets.Length;
+            }
+
+            return found;
+        }
+        catch (Exception fault) when (fault is IOException or InvalidDataException)
+        {
+            // The caller may never ask for this value. If it does, the reader reports the fault.
+            return null;
+        }
+    }
+
+    private void Plan()
+    {
+        _isPlanned = true;
+        _places.Clear();
+        _byPlace.Clear();
+        Span<Item> items = CollectionsMarshal.AsSpan(_items);
+        for (int index = 0; index < items.Length; index++)
+        {
+            if (items[index].Location is { } location)
+            {
+                _places.Add(((ulong)location.File.Number << 32) | location.Offset);
+                _byPlace.Add(index);
+            }
+        }
+
+        CollectionsMarshal.AsSpan(_places).Sort(CollectionsMarshal.AsSpan(_byPlace));
+        foreach (int index in _byPlace)
+        {
+            Location location = items[index].Location.GetValueOrDefault();
+            long end = (long)location.Offset + items[index].Pointer.RecordLength;
+            if (_extents is not [.., var last] || last.File != location.File || location.Offset > last.End + MaxGap || end - last.Start > MaxExtent)
+            {
+                _extents.Add(new Extent(location.File, location.Offset));
+            }
+
+            ref Extent extent = ref CollectionsMarshal.AsSpan(_extents)[^1];
+            extent.End = Math.Max(extent.End, end);
+            extent.Unread++;
+            items[index].Extent = _extents.Count - 1;
+        }
+    }
+
+    private bool TryRead(Item item, Location location, StoreKey key, Span<byte> value)
+    {
+        ref Extent extent = ref CollectionsMarshal.AsSpan(_extents)[item.Extent];
+        int remaining = --extent.Unread;
+        if (extent.Bytes == 0)
+        {
+            long started = Stopwatch.GetTimestamp();
+            if (remaining <= 0 || !memory.TryReserveReadAhead(extent.Length))
+            {
+                reader.ReadAt(location, key, item.Pointer, value);
+                Observe(extent.File, value.Length, started);
+                return true;
+            }
+
+            if (!TryLoad(ref extent))
+            {
+                return false;
+            }
+
+            Observe(extent.File, extent.Length, started);
+        }
+
+        var record = new ReadOnlySpan<byte>((byte*)extent.Bytes + (location.Offset - extent.Start), item.Pointer.RecordLength);
+        bool intact = reader.TryDecode(record, key, item.Pointer, value);
+        if (remaining <= 0)
+        {
+            Unload(ref extent);
+        }
+
+        return intact;
+    }
+
+    private bool TryLoad(ref Extent extent)
+    {
+        bool loaded = false;
+        try
+        {
+            extent.Bytes = (nint)NativeMemory.Alloc((nuint)extent.Length);
+            return loaded = reader.TryFill(extent.File, extent.Start, new Span<byte>((void*)extent.Bytes, extent.Length));
+        }
+        finally
+        {
+            if (!loaded)
+            {
+                Unload(ref extent);
+                extent.Unread = 0;
+            }
+        }
+    }
+
+    private void Unload(ref Extent extent)
+    {
+        if (extent.Bytes != 0)
+        {
+            NativeMemory.Free((void*)extent.Bytes);
+            memory.ReleaseReadAhead(extent.Length);
+            extent.Bytes = 0;
+        }
+    }
+
+    /// <summary>A slow read came from the device, and the rest of the window will too.</summary>
+    private void Observe(ValueFile file, long bytes, long started)
+    {
+        TimeSpan elapsed = Stopwatch.GetElapsedTime(started);
+        if (isScan && bytes < MaxExtent / 2)
+        {
+            file.ScanCost += Prefetcher.CostInBytes(elapsed);
+        }
+
+        if (!_hasPrefetched && Prefetcher.IsMiss(elapsed, bytes))
+        {
+            _hasPrefetched = true;
+            _prefetcher.Prefetch(CollectionsMarshal.AsSpan(_extents), file, elapsed, isScan);
+        }
+    }
+
+    private record struct Item(ValuePointer Pointer, Location? Location)
+    {
+        public int Extent { get; set; }
+    }
+}
+
+/// <summary>Neighbouring records that one read can fetch.</summary>
+internal record struct Extent(ValueFile File, long Start)
+{
+    public long End { get; set; }
+
+    public int Unread { get; set; }
+
+    /// <summary>Native memory that holds the extent, while it is loaded.</summary>
+    public nint Bytes { get; set; }
+
+    public readonly int Length => (int)(End - Start);
+}

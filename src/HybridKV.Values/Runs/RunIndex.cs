@@ -1,0 +1,125 @@
+using HybridKV.Values.Files;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Values.Runs;
+
+/// <summary>The birth addresses of one bucket's records, and where each record now is.</summary>
+internal sealed class Bucket(Entry[] entries)
+{
+    private readonly ulong[] _births = Array.ConvertAll(entries, entry => entry.Birth.Bits);
+    private readonly uint[] _offsets = Array.ConvertAll(entries, entry => entry.Offset);
+
+    public int Count => _births.Length;
+
+    public bool TryFind(BirthAddress birth, out uint offset)
+    {
+        int index = _births.AsSpan().IndexOf(birth.Bits);
+        offset = index < 0 ? 0 : _offsets[index];
+        return index >= 0;
+    }
+}
+
+/// <summary>
+/// Reads a run's interval B-tree and Bloom filter on demand, and keeps what it has read until the
+/// <see cref="IndexCache"/> drops it. Thread-safe: racing readers at worst read a block twice.
+/// </summary>
+internal sealed class RunIndex(SharedHandle handle, RunSummary summary, long fileLength, IndexCache cache)
+{
+    private const int ObjectOverhead = 128;
+
+    private volatile Branch? _root;
+    private volatile BloomFilter? _filter;
+
+    public RunSummary Summary => summary;
+
+    /// <summary>Set by each look-up and cleared by the cache, which spares the indexes that are in use.</summary>
+    public bool RecentlyUsed { get; set; }
+
+    public bool MayContain(BirthAddress birth)
+    {
+        RecentlyUsed = true;
+        if (_filter is not { } filter)
+        {
+            _filter = filter = new BloomFilter(Load(summary.Filter, Framing.ReadSized));
+            cache.Charge(this, filter.Bits.Length + ObjectOverhead);
+        }
+
+        return filter.MayContain(birth.Bits);
+    }
+
+    /// <summary>The bucket that holds the record, if this run does.</summary>
+    public Bucket? Find(StoreKey key, BirthAddress birth)
+    {
+        RecentlyUsed = true;
+        return Find(_root ??= LoadBranch(summary.Root), key, birth);
+    }
+
+    /// <summary>The edges that lead to buckets, by ascending low key. They bypass the cache.</summary>
+    public IEnumerable<Edge> Buckets() => Buckets(summary.Root);
+
+    public Entry[] ReadEntries(Edge bucket) => Load(bucket.Child, IndexBlock.ReadBucket);
+
+    /// <summary>Drops what is cached, and takes it off the cache's account.</summary>
+    public void Release() => cache.Remove(this);
+
+    public void Forget() => (_root, _filter) = (null, null);
+
+    private IEnumerable<Edge> Buckets(BlockAddress address)
+    {
+        (bool leadsToBuckets, Edge[] edges) = ReadBranch(address);
+        return leadsToBuckets ? edges : edges.SelectMany(edge => Buckets(edge.Child));
+    }
+
+    private Bucket? Find(Branch branch, StoreKey key, BirthAddress birth)
+    {
+        for (int edge = branch.Edges.Next(key); edge >= 0; edge = branch.Edges.Next(key, edge))
+        {
+            BlockAddress address = branch.Edges[edge].Child;
+            object child = branch.Children[edge] ??= branch.LeadsToBuckets ? LoadBucket(address) : LoadBranch(address);
+            Bucket? bucket = child is Branch below ? Find(below, key, birth) : (Bucket)child;
+            if (bucket is not null && bucket.TryFind(birth, out _))
+            {
+                return bucket;
+            }
+        }
+
+        return null;
+    }
+
+    private Branch LoadBranch(BlockAddress address)
+    {
+        (bool leadsToBuckets, Edge[] edges) = ReadBranch(address);
+        cache.Charge(this, address.Length + ((edges.Length + 1) * ObjectOverhead));
+        return new Branch(leadsToBuckets, new Intervals<Edge>(edges, edge => edge.Range), new object[edges.Length]);
+    }
+
+    private Bucket LoadBucket(BlockAddress address)
+    {
+        var bucket = new Bucket(Load(address, IndexBlock.ReadBucket));
+        cache.Charge(this, (bucket.Count * 12) + ObjectOverhead);
+        return bucket;
+    }
+
+    private (bool LeadsToBuckets, Edge[] Edges) ReadBranch(BlockAddress address)
+    {
+        // Children are written before their parent. Checking that rules out a cycle.
+        (bool LeadsToBuckets, Edge[] Edges) branch = Load(address, IndexBlock.ReadBranch);
+        return Array.TrueForAll(branch.Edges, edge => edge.Child.Offset < address.Offset) ? branch : throw Damaged();
+    }
+
+    private T Load<T>(BlockAddress address, Func<BinaryReader, T> read)
+    {
+        if (address.Length < 0 || address.Offset + address.Length > fileLength)
+        {
+            throw Damaged();
+        }
+
+        byte[] block = new byte[address.Length];
+        using SharedHandle.Lease lease = handle.Acquire();
+        return lease.File.Read(block, address.Offset) == block.Length ? Framing.ReadBlock(block, handle.Path, read) : throw Damaged();
+    }
+
+    private InvalidDataException Damaged() => new($"'{handle.Path}' is damaged: its index is cut short or out of bounds.");
+
+    private sealed record Branch(bool LeadsToBuckets, Intervals<Edge> Edges, object?[] Children);
+}

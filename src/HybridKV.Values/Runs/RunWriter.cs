@@ -1,0 +1,146 @@
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Files;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Values.Runs;
+
+/// <summary>
+/// Writes one run: records copied unchanged from other files, and after them the clustered index. The file means
+/// nothing until a commit lists it. See docs/formats.md. Not thread-safe.
+/// </summary>
+internal sealed class RunWriter : IDisposable
+{
+    public const int MaxBucketEntries = 128;
+    private const int MaxBucketKeyBytes = 16 << 10;
+    private const int BranchFanOut = 64;
+    private const int BufferBytes = 1 << 20;
+
+    private readonly uint _number;
+    private readonly ulong _mark;
+    private readonly SharedHandle _handle;
+    private readonly SharedHandle.Lease _output;
+    private readonly NativeBuffer _buffer = new();
+    private readonly List<Entry> _bucket = [];
+    private readonly List<(KeyRange Range, byte[] Block)> _buckets = [];
+    private readonly List<ulong> _births = [];
+    private int _bucketKeyBytes;
+    private long _flushed;
+    private bool _isSorted = true;
+
+    public RunWriter(uint number, ulong mark, SharedHandle handle)
+    {
+        (_number, _mark, _handle, _output) = (number, mark, handle, handle.Acquire());
+        _buffer.Append(new FileHeader(FileKind.Run, mark, number).ToBytes());
+    }
+
+    /// <summary>The run's size as a table would count it, which bounds its keys as well as its bytes.</summary>
+    public long Weight { get; private set; }
+
+    private long Position => _flushed + _buffer.Length;
+
+    /// <summary>Copies a record, checking it on the way. Keys must ascend within a bucket.</summary>
+    public void Add(Entry entry, IFile source, string sourcePath)
+    {
+        _bucket.Add(entry with { Offset = checked((uint)Position) });
+        _births.Add(entry.Birth.Bits);
+        Weight += Record.Weight(entry.Key.Length, entry.Length);
+        (uint expected, uint checksum) = (0, 0);
+        for (int done = 0; done < entry.Length;)
+        {
+            int length = Math.Min(entry.Length - done, BufferBytes / 2);
+            if (_buffer.Length + length > BufferBytes)
+            {
+                Flush();
+            }
+
+            Span<byte> part = _buffer.Extend(length);
+            bool isWhole = source.Read(part, entry.Offset + (long)done) == length;
+            (expected, checksum) = done == 0 ? (Record.StoredChecksum(part), Record.BeginChecksum(part)) : (expected, Crc32C.Extend(checksum, part));
+            done += length;
+            if (!isWhole || (done == entry.Length && Record.EndChecksum(checksum, _mark, entry.Birth) != expected))
+            {
+                throw new InvalidDataException($"'{sourcePath}' is damaged: the record at offset {entry.Offset} fails its checksum.");
+            }
+        }
+
+        if (_bucket.Count == MaxBucketEntries || (_bucketKeyBytes += entry.Key.Length) > MaxBucketKeyBytes)
+        {
+            EndBucket();
+        }
+    }
+
+    public void EndBucket()
+    {
+        if (_bucket.Count > 0)
+        {
+            _isSorted &= _buckets.Count == 0 || KeyRange.Order.Compare(_buckets[^1].Range.High, _bucket[0].Key) <= 0;
+            _buckets.Add((new KeyRange(_bucket[0].Key, _bucket[^1].Key), IndexBlock.WriteBucket(_bucket)));
+            _bucket.Clear();
+            _bucketKeyBytes = 0;
+        }
+    }
+
+    /// <summary>Writes the index. The run must have a record, and is not yet synced.</summary>
+    public ValueFile Finish(IndexCache cache)
+    {
+        EndBucket();
+        long recordBytes = Position - FileHeader.Size;
+        Edge root = WriteTree();
+        var filter = BloomFilter.For(_births.Count);
+        _births.ForEach(filter.Add);
+        BlockAddress filterAddress = WriteBlock(Framing.WriteBlock(writer => writer.WriteSized(filter.Bits)));
+        var summary = new RunSummary(recordBytes, new(_births.Min()), new(_births.Max()), _isSorted, root.Child, filterAddress);
+        WriteBlock(RunTrailer.ToBytes(summary, root.Range));
+        Flush();
+        return new ValueFile(_number, _handle)
+        {
+            Run = new RunIndex(_handle, summary, Position, cache),
+            Length = Position,
+            DurableLength = Position,
+            Keys = root.Range,
+        };
+    }
+
+    public void Dispose()
+    {
+        _buffer.Dispose();
+        _output.Dispose();
+    }
+
+    private Edge WriteTree()
+    {
+        Edge[] level = [.. _buckets.OrderBy(bucket => bucket.Range.Low, KeyRange.Order).Select(bucket => new Edge(bucket.Range, WriteBlock(bucket.Block)))];
+        for (bool leadsToBuckets = true; leadsToBuckets || level.Length > 1; leadsToBuckets = false)
+        {
+            level = [.. level.Chunk(BranchFanOut).Select(edges => new Edge(
+                KeyRange.Covering(edges.Select(edge => edge.Range)), WriteBlock(IndexBlock.WriteBranch(leadsToBuckets, edges))))];
+        }
+
+        return level[0];
+    }
+
+    private BlockAddress WriteBlock(byte[] block)
+    {
+        if (_buffer.Length + block.Length > BufferBytes)
+        {
+            Flush();
+        }
+
+        var address = new BlockAddress(checked((uint)Position), block.Length);
+        _buffer.Append(block);
+        return address;
+    }
+
+    private void Flush()
+    {
+        const long WritebackBytes = 4 << 20;
+        long writtenBack = _flushed / WritebackBytes * WritebackBytes;
+        _output.File.Write(_buffer.Span, _flushed);
+        _flushed += _buffer.Length;
+        _buffer.Resize(0);
+        if ((_flushed / WritebackBytes * WritebackBytes) - writtenBack is > 0 and long length)
+        {
+            _output.File.StartWriteback(writtenBack, length);
+        }
+    }
+}

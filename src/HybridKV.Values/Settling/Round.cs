@@ -1,0 +1,251 @@
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Files;
+using HybridKV.Values.Records;
+using HybridKV.Values.Runs;
+
+namespace HybridKV.Values.Settling;
+
+/// <summary>Which records a merge asks the index about. Those that share a key are always asked about.</summary>
+internal enum Weeding
+{
+    /// <summary>An append: records move whether they are live or not.</summary>
+    None,
+
+    /// <summary>The records of files in which a census has found garbage.</summary>
+    KnownGarbage,
+
+    All,
+}
+
+/// <summary>A record that a merge has taken from its source and must write.</summary>
+internal readonly record struct Survivor(Source Source, Entry Entry);
+
+/// <summary>
+/// The one way in which records move. A policy takes survivors from sources, writes them to runs, and commits. Until
+/// the commit nothing is visible, and disposing the round removes what it wrote. Not thread-safe.
+/// </summary>
+internal sealed class Round(SettlingContext context) : IDisposable
+{
+    private readonly Catalog _catalog = context.Catalog;
+    private readonly Dictionary<ValueFile, Source> _sources = [];
+    private readonly Dictionary<ValueFile, Placement> _placements = [];
+    private readonly List<ValueFile> _written = [];
+
+    /// <summary>Uncommitted runs stay open until they are synced, so that no write error is missed.</summary>
+    private readonly List<(SharedHandle Handle, SharedHandle.Lease? Lease)> _outputs = [];
+    private long _droppedBytes;
+
+    public StoreSettings Settings => context.Settings;
+
+    /// <summary>The intact files that have records. A table among them may still be open.</summary>
+    public IReadOnlyList<ValueFile> Files { get; } = [.. context.CurrentFiles().Where(file => file.Damage is null)];
+
+    public byte[] LayoutState { get; set; } = context.Catalog.State.LayoutState;
+
+    /// <summary>Someone is waiting for the store: commit what is done and return.</summary>
+    public bool ShouldYield => context.ShouldYield();
+
+    /// <summary>Enough has been written that the space of its sources should come back before more is.</summary>
+    public bool IsLarge => _written.Sum(run => run.Length) >= Settings.FileBytes || _written.Count >= 64;
+
+    public void Place(ValueFile file, Placement placement) => _placements[file] = placement;
+
+    /// <summary>Retires a quiet file in which a census found nothing live, without reading it.</summary>
+    public void Discard(ValueFile file)
+    {
+        SourceOf(file).Discard();
+        _droppedBytes += file.RecordBytes;
+    }
+
+    /// <summary>True if any of the files has a record left below the key.</summary>
+    public bool HasRecords(IEnumerable<ValueFile> files, byte[]? below) => files.Select(SourceOf).Any(
+        source => !source.IsExhausted && (below is null || KeyRange.Order.Compare(source.NextKey, below) < 0));
+
+    /// <summary>Moves all that is left of the files into sorted runs.</summary>
+    public List<ValueFile> Rewrite(IEnumerable<ValueFile> files, Weeding weeding, Placement placement) =>
+        WriteSorted(Take(files, weeding), placement, Settings.FileBytes).ToList();
+
+    /// <summary>
+    /// Merges quiet files in key order, up to a key. Every survivor that is taken must be written before the next commit.
+    /// At most one has any given key, so a caller may stop after any of them.
+    /// </summary>
+    public IEnumerable<Survivor> Take(IEnumerable<ValueFile> files, Weeding weeding, byte[]? below = null)
+    {
+        var heads = new PriorityQueue<Source, byte[]>(
+            files.Select(SourceOf).Where(source => !source.IsExhausted).Select(source => (source, source.NextKey)), KeyRange.Order);
+        List<Survivor> versions = [];
+        while (heads.TryPeek(out _, out byte[]? key) && (below is null || KeyRange.Order.Compare(key, below) < 0))
+        {
+            context.Closing.ThrowIfCancellationRequested();
+            TakeVersions(heads, key, versions);
+            foreach (Survivor version in versions)
+            {
+                bool doubted = versions.Count > 1 || weeding == Weeding.All
+                    || (weeding == Weeding.KnownGarbage && version.Source.File.GarbageBytes > 0);
+                if (!doubted || context.Index.Holds(StoreKey.Parse(key), version.Entry.Birth))
+                {
+                    _droppedBytes += versions.Sum(other => (long)other.Entry.Length) - version.Entry.Length;
+                    versions.Clear();
+                    yield return version;
+                    break;
+                }
+            }
+
+            _droppedBytes += versions.Sum(dead => (long)dead.Entry.Length);
+            versions.Clear();
+        }
+    }
+
+    /// <summary>Writes survivors that come in key order, starting a new run at each <paramref name="runBytes"/>.</summary>
+    public IEnumerable<ValueFile> WriteSorted(IEnumerable<Survivor> survivors, Placement placement, long runBytes) =>
+        Write(survivors.Select(survivor => (survivor, false)), placement, runBytes);
+
+    /// <summary>Writes buckets, each in key order, one after another.</summary>
+    public IEnumerable<ValueFile> WriteBuckets(IEnumerable<IReadOnlyList<Survivor>> buckets, Placement placement) =>
+        Write(buckets.SelectMany(bucket => bucket.Select((each, index) => (each, index == bucket.Count - 1))), placement, Settings.FileBytes);
+
+    /// <summary>Makes the round's work so far durable and visible. The round can go on afterwards.</summary>
+    public void Commit()
+    {
+        // Invariant 4: survivors are durable elsewhere, and so are the writes that killed the rest.
+        _outputs.ForEach(output => output.Lease?.File.Sync());
+        if (_outputs.Count > 0)
+        {
+            _catalog.Directory.Sync();
+        }
+
+        if (_droppedBytes > 0)
+        {
+            context.Index.MakeDurable();
+        }
+
+        // A floor is durable at once, so the table under it must not have a tail that a crash could cut off.
+        List<Source> unfinished = [.. _sources.Values.Where(source => source is { IsExhausted: false, TakenBytes: > 0 })];
+        if (unfinished.Exists(source => source.File.DurableLength < source.File.Length))
+        {
+            context.Syncer.Sync();
+        }
+
+        List<ValueFile> exhausted = [.. _sources.Values.Where(source => source.IsExhausted && source.File.RetiredAt == 0).Select(source => source.File)];
+        _catalog.Commit(_written, exhausted, () => Rearrange(unfinished));
+        context.Committed(_written, _droppedBytes);
+        _outputs.ForEach(output => output.Lease?.Dispose());
+        _outputs.Clear();
+        _written.Clear();
+        _placements.Clear();
+        _droppedBytes = 0;
+        _catalog.Persist();
+        _catalog.DeleteRetired();
+    }
+
+    public void Dispose()
+    {
+        foreach ((SharedHandle handle, SharedHandle.Lease? lease) in _outputs)
+        {
+            lease?.Dispose();
+            handle.Close();
+        }
+
+        _outputs.ForEach(output => _catalog.Directory.Files.Delete(output.Handle.Path));
+    }
+
+    /// <summary>Takes every entry with this key, loading the sources that begin at it.</summary>
+    private static void TakeVersions(PriorityQueue<Source, byte[]> heads, byte[] key, List<Survivor> versions)
+    {
+        while (heads.TryPeek(out Source? source, out byte[]? next) && KeyRange.Order.Compare(next, key) == 0)
+        {
+            if (source.IsLoaded)
+            {
+                versions.Add(new Survivor(source, source.Take()));
+            }
+            else
+            {
+                source.Load();
+            }
+
+            _ = source.IsExhausted ? heads.Dequeue() : heads.DequeueEnqueue(source, source.NextKey);
+        }
+    }
+
+    private void Rearrange(List<Source> unfinished)
+    {
+        foreach (Source source in unfinished)
+        {
+            source.File.Floor = source.NextKey;
+            source.File.GarbageBytes = Math.Min(source.File.GarbageBytes + source.TakenBytes, source.File.RecordBytes - 1);
+            source.TakenBytes = 0;
+        }
+
+        foreach ((ValueFile file, Placement placement) in _placements)
+        {
+            file.Placement = placement;
+        }
+
+        _catalog.Update(state => state with { LayoutState = LayoutState });
+    }
+
+    private Source SourceOf(ValueFile file)
+    {
+        if (!_sources.TryGetValue(file, out Source? source))
+        {
+            // A pointer that is still on its way to the index would look dead.
+            source = file.IsQuiet ? new Source(file, _catalog.State.Mark) : throw new InvalidOperationException("An open table cannot settle.");
+            file.Table?.PublishKeys();
+            _sources[file] = source;
+        }
+
+        return source;
+    }
+
+    private IEnumerable<ValueFile> Write(IEnumerable<(Survivor Survivor, bool EndsBucket)> records, Placement placement, long runBytes)
+    {
+        RunWriter? writer = null;
+        try
+        {
+            foreach ((Survivor survivor, bool endsBucket) in records)
+            {
+                writer ??= StartRun();
+                survivor.Source.CopyTo(writer, survivor.Entry);
+                context.Pace(survivor.Entry.Length);
+                if (endsBucket)
+                {
+                    writer.EndBucket();
+                }
+
+                if (writer.Weight >= runBytes)
+                {
+                    ValueFile run = Finish(writer, placement);
+                    writer.Dispose();
+                    writer = null;
+                    yield return run;
+                }
+            }
+
+            if (writer is not null)
+            {
+                yield return Finish(writer, placement);
+            }
+        }
+        finally
+        {
+            writer?.Dispose();
+        }
+    }
+
+    private RunWriter StartRun()
+    {
+        uint number = _catalog.NumberForRun();
+        SharedHandle handle = _catalog.HandleFor(number);
+        _outputs.Add((handle, null));
+        _outputs[^1] = (handle, handle.Create());
+        return new RunWriter(number, _catalog.State.Mark, handle);
+    }
+
+    private ValueFile Finish(RunWriter writer, Placement placement)
+    {
+        ValueFile run = writer.Finish(Settings.Memory.Indexes);
+        run.Placement = placement;
+        _written.Add(run);
+        return run;
+    }
+}

@@ -1,0 +1,40 @@
+using System.Collections.Concurrent;
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Landing;
+
+namespace HybridKV.Values.Settling;
+
+/// <summary>The parts of a store that a <see cref="Round"/> works with, and the account of what rounds have done.</summary>
+internal sealed record SettlingContext(
+    Catalog Catalog, Syncer Syncer, IIndex Index, StoreSettings Settings, StoreCounters Counters, CancellationToken Closing)
+{
+    public required Func<bool> ShouldYield { get; init; }
+
+    /// <summary>Called with the length of each record that is moved. It may sleep.</summary>
+    public required Action<int> Pace { get; init; }
+
+    /// <summary>Called after each commit with the dead bytes that it left behind.</summary>
+    public required Action<long> Dropped { get; init; }
+
+    public ConcurrentDictionary<int, long> BytesWrittenByLevel { get; } = new();
+
+    /// <summary>The files that have records, oldest first, with the keys of open tables brought up to date.</summary>
+    public List<ValueFile> CurrentFiles()
+    {
+        List<ValueFile> files = [.. Catalog.Current.Where(file => file.RecordBytes > 0).OrderBy(file => file.Number)];
+        files.ForEach(file => file.Table?.PublishKeys());
+        return files;
+    }
+
+    public void Committed(List<ValueFile> runs, long droppedBytes)
+    {
+        foreach (ValueFile run in runs)
+        {
+            Counters.BytesMoved.Add(run.Length);
+            BytesWrittenByLevel.AddOrUpdate(run.Placement.Level, run.Length, (_, bytes) => bytes + run.Length);
+        }
+
+        Counters.BytesReclaimed.Add(droppedBytes);
+        Dropped(droppedBytes);
+    }
+}
