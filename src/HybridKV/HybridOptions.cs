@@ -1,3 +1,5 @@
+using HybridKV.Values;
+
 namespace HybridKV;
 
 /// <summary>Settings for one database. Each is checked as it is set, and each may change between opens.</summary>
@@ -25,6 +27,7 @@ public sealed record HybridOptions
 
     /// <summary>
     /// The bytes that HybridKV may use for buffers and caches, beside RocksDB's own memory. The default is 128 MiB.
+    /// Databases that are opened with the same <see cref="HybridOptions"/> object share one budget.
     /// </summary>
     /// <exception cref="ArgumentOutOfRangeException">The value is less than 1 MiB.</exception>
     public long MemoryBudget
@@ -34,6 +37,42 @@ public sealed record HybridOptions
             ? value
             : throw Invalid(nameof(MemoryBudget), value, $"at least {SmallestMemoryBudget} bytes (1 MiB)");
     } = 128 << 20;
+
+    /// <summary>
+    /// For <see cref="HybridLayout.Iam"/>, the level where appends give way to merges (the paper's m). The default, null,
+    /// derives it from <see cref="MemoryBudget"/>.
+    /// </summary>
+    /// <exception cref="ArgumentOutOfRangeException">The value is less than 1.</exception>
+    public int? MixedLevel
+    {
+        get;
+        init => field = value is null or >= 1 ? value : throw Invalid(nameof(MixedLevel), value, "at least 1, or null");
+    }
+
+    /// <summary>
+    /// The sorted sequences that a range may gather before they are merged (the IAM paper's k). The default, null, is 3
+    /// for <see cref="HybridLayout.Auto"/>; <see cref="HybridLayout.Iam"/> derives it from <see cref="MemoryBudget"/>.
+    /// </summary>
+    /// <exception cref="ArgumentOutOfRangeException">The value is not from 1 to 15.</exception>
+    public int? MaxSequences
+    {
+        get;
+        init => field = value is null or (>= 1 and <= 15) ? value : throw Invalid(nameof(MaxSequences), value, "from 1 to 15, or null");
+    }
+
+    /// <summary>
+    /// For <see cref="HybridLayout.Cola"/>, the share of a component that must be dead for it to be compacted. The
+    /// default is 0.3.
+    /// </summary>
+    /// <exception cref="ArgumentOutOfRangeException">The value is not above 0 and at most 1.</exception>
+    public double EmptyRate
+    {
+        get;
+        init => field = value is > 0 and <= 1 ? value : throw Invalid(nameof(EmptyRate), value, "above 0 and at most 1");
+    } = 0.3;
+
+    /// <summary>The settings that users do not choose. Tests shrink them.</summary>
+    internal StoreSettings? Tuning { get; init; }
 
     private static ArgumentOutOfRangeException Invalid(string setting, object value, string rule) =>
         new(setting, value, $"HybridOptions.{setting} must be {rule}.");

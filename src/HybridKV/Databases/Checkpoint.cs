@@ -1,0 +1,91 @@
+using System.Collections.Concurrent;
+using System.Runtime.InteropServices;
+using HybridKV.Interception;
+using HybridKV.Opening;
+using HybridKV.Values.Files;
+
+namespace HybridKV.Databases;
+
+/// <summary>RocksDB's checkpoint with the value files added. The directory appears whole, by a rename, or not at all.</summary>
+internal sealed class Checkpoint(Database database, nint handle)
+{
+    private static readonly ConcurrentDictionary<nint, Checkpoint> Live = new();
+
+    public static Checkpoint? Find(nint handle) => Live.GetValueOrDefault(handle);
+
+    public static nint Create(Database database)
+    {
+        nint handle = Stock.Api.rocksdb_checkpoint_object_create(database.Handle);
+        Live[handle] = new Checkpoint(database, handle);
+        return handle;
+    }
+
+    public void Save(nint directory, ulong logSizeForFlush)
+    {
+        string path = DatabaseOpener.FullPath(directory);
+        if (path.Length == 0 || Path.Exists(path))
+        {
+            // For RocksDB's own error.
+            Stock.Api.rocksdb_checkpoint_create(handle, directory, logSizeForFlush);
+            return;
+        }
+
+        // While no file is replaced, the store can only gain tables, so it covers whatever moment RocksDB captures.
+        void SaveBoth() => database.Families.WhileUnchanging(() => Save(path, directory, logSizeForFlush));
+        if (database.Store.Settler is { } settler)
+        {
+            settler.Exclusively(SaveBoth);
+        }
+        else
+        {
+            SaveBoth();
+        }
+    }
+
+    /// <summary>An export has only SST files, so it is whole only for a family that stays inline.</summary>
+    public nint Export(nint family, nint directory) => database.Families.MayHoldPointers(database.Families.IdOf(family))
+        ? throw new NotSupportedException("rocksdb_checkpoint_export_column_family is refused: it would leave out the value files. Use a checkpoint.")
+        : Stock.Api.rocksdb_checkpoint_export_column_family(handle, family, directory);
+
+    public void Destroy()
+    {
+        Live.TryRemove(handle, out _);
+        Stock.Api.rocksdb_checkpoint_object_destroy(handle);
+    }
+
+    private static void Remove(IFileSystem files, string directory)
+    {
+        Array.ForEach(files.List(directory) ?? [], name => files.Delete(Path.Join(directory, name)));
+        files.DeleteDirectory(directory);
+    }
+
+    private void Save(string path, nint directory, ulong logSizeForFlush)
+    {
+        if (!database.Store.Catalog.IsOnDisk)
+        {
+            Stock.Api.rocksdb_checkpoint_create(handle, directory, logSizeForFlush);
+            return;
+        }
+
+        IFileSystem files = database.Store.Settings.Files;
+        string staging = path + ".hybrid-tmp";
+        nint nativeStaging = Marshal.StringToCoTaskMemUTF8(staging);
+        try
+        {
+            Remove(files, staging);
+            Stock.Api.rocksdb_checkpoint_create(handle, nativeStaging, logSizeForFlush);
+            database.Store.CopyTo(staging);
+            files.Rename(staging, path);
+            files.SyncDirectory(Path.GetDirectoryName(path) ?? path);
+        }
+        catch
+        {
+            Remove(files, staging);
+            throw;
+        }
+        finally
+        {
+            Marshal.FreeCoTaskMem(nativeStaging);
+        }
+    }
+}

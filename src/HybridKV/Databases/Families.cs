@@ -1,0 +1,155 @@
+using HybridKV.Interception;
+using HybridKV.Opening;
+using HybridKV.Values;
+using HybridKV.Values.Cataloging;
+
+namespace HybridKV.Databases;
+
+/// <summary>
+/// A database's families, and the record of which hold pointers. Before a family's first pointer, the manifest names it
+/// and the guard family exists. Until some family has one, the directory stays plain RocksDB. Thread-safe.
+/// </summary>
+internal sealed class Families
+{
+    private readonly Lock _changing = new();
+    private readonly nint _database;
+    private readonly ValueStore _store;
+    private readonly bool _hasTtl;
+
+    /// <summary>Why no family can be separated, if none can.</summary>
+    private readonly string? _inlineReason;
+    private volatile Dictionary<uint, Family> _byId = [];
+    private nint _guard;
+
+    public Families(nint database, ValueStore store, bool hasTtl, OpenCall call)
+    {
+        (_database, _store, _hasTtl) = (database, store, hasTtl);
+        _inlineReason = store.Settings.Files.List(store.Catalog.Directory.Path)?.Contains("CURRENT") == true
+            ? null
+            : "its environment is not the file system";
+        for (int index = 0; index < call.Names.Length; index++)
+        {
+            if (call.Names[index] == GuardFamily.NativeName)
+            {
+                _guard = call.Handles[index];
+                continue;
+            }
+
+            var family = new Family(call.Handles[index], call.Names[index], call.FamilyOptions[index], _inlineReason);
+            family.HoldsPointers = store.Families.Any(separated => separated.Id == family.Id);
+            _byId[family.Id] = family;
+        }
+
+        Default = _byId[0];
+    }
+
+    public Family Default { get; }
+
+    public IEnumerable<Family> All => _byId.Values;
+
+    public static void RefuseGuardName(nint name)
+    {
+        if (GuardFamily.IsNamed(name))
+        {
+            throw new ArgumentException($"The family name '{GuardFamily.Name}' is the plugin's own.");
+        }
+    }
+
+    /// <summary>Null for a family that has been dropped.</summary>
+    public Family? ById(uint id) => _byId.GetValueOrDefault(id);
+
+    public uint IdOf(nint handle) => handle == Default.Handle ? 0 : Stock.Api.rocksdb_column_family_handle_get_id(handle);
+
+    /// <summary>False if the family's values are never pointers, whatever they look like.</summary>
+    public bool MayHoldPointers(uint id) => ById(id)?.InlineReason is null;
+
+    /// <summary>Finishes what a crash interrupted: a guard not yet created, or a dropped family still in the manifest.</summary>
+    public void Reconcile()
+    {
+        if (_store.Catalog.IsWritable && _store.Families.Length > 0)
+        {
+            Record(All.Where(family => family.HoldsPointers));
+        }
+    }
+
+    public void Add(nint handle, nint name, nint options)
+    {
+        var family = new Family(handle, name, options, _inlineReason);
+        family.GiveToUser();
+        lock (_changing)
+        {
+            _byId = new(_byId) { [family.Id] = family };
+        }
+    }
+
+    /// <summary>Call once RocksDB has dropped the family. Its values are garbage from then on.</summary>
+    public void Remove(uint id)
+    {
+        lock (_changing)
+        {
+            if (ById(id) is { } dropped)
+            {
+                _byId = _byId.Where(pair => pair.Key != id).ToDictionary();
+                dropped.Release();
+                if (dropped.HoldsPointers)
+                {
+                    Record(All.Where(family => family.HoldsPointers));
+                }
+            }
+        }
+    }
+
+    public void PrepareForPointers(Family family)
+    {
+        if (family.HoldsPointers)
+        {
+            return;
+        }
+
+        lock (_changing)
+        {
+            Record(All.Where(each => each.HoldsPointers || each == family));
+            family.HoldsPointers = true;
+        }
+    }
+
+    /// <summary>Runs an action while no family gets its first pointer.</summary>
+    public void WhileUnchanging(Action action)
+    {
+        lock (_changing)
+        {
+            action();
+        }
+    }
+
+    /// <summary>Makes the directory plain RocksDB again. No family may hold a pointer any more.</summary>
+    public void DropGuard()
+    {
+        if (_guard != 0)
+        {
+            Stock.Api.rocksdb_drop_column_family(_database, _guard);
+        }
+    }
+
+    public void Close()
+    {
+        foreach (Family family in All)
+        {
+            family.Release();
+        }
+
+        if (_guard != 0)
+        {
+            Stock.Api.rocksdb_column_family_handle_destroy(_guard);
+        }
+    }
+
+    private void Record(IEnumerable<Family> separated)
+    {
+        _store.SetFamilies(separated.OrderBy(family => family.Id).Select(family => new SeparatedFamily(family.Id, family.Name)), _hasTtl);
+        if (_guard == 0)
+        {
+            _guard = Stock.Api.rocksdb_create_column_family(_database, GuardFamily.Options, GuardFamily.NativeName);
+        }
+    }
+}

@@ -1,0 +1,146 @@
+using HybridKV.Interception;
+using HybridKV.Opening;
+using HybridKV.Values;
+using HybridKV.Values.Records;
+using RocksDbSharp;
+
+namespace HybridKV.Databases;
+
+/// <summary>Answers the value store's questions from RocksDB. It never writes a key. Thread-safe.</summary>
+internal sealed unsafe class RocksIndex(Database database, FlushListener listener) : IIndex
+{
+    private static readonly nint LookUpOptions = Stock.Api.rocksdb_readoptions_create();
+    private static readonly nint WalkOptions = CreateWalkOptions();
+    private static readonly nint FlushOptions = Stock.Api.rocksdb_flushoptions_create();
+
+    private long _changes;
+    private long _unloggedBegun;
+    private long _unloggedEnded;
+    private long _unloggedFlushed;
+
+    public long Version =>
+        (long)Stock.Api.rocksdb_get_latest_sequence_number(database.Handle) + Interlocked.Read(ref _changes) + (database.HasTtl ? listener.Compactions : 0);
+
+    /// <summary>Pointers may have gone without a sequence number being used.</summary>
+    public void NoteChange() => Interlocked.Increment(ref _changes);
+
+    /// <summary>A write without the WAL becomes durable only by a flush.</summary>
+    public void BeginUnloggedWrite() => Interlocked.Increment(ref _unloggedBegun);
+
+    public void EndUnloggedWrite() => Interlocked.Increment(ref _unloggedEnded);
+
+    public bool Holds(StoreKey key, BirthAddress birth)
+    {
+        if (database.Families.ById(key.Family) is not { } family || !family.TryRetain())
+        {
+            return false;
+        }
+
+        try
+        {
+            byte* value = stackalloc byte[ValuePointer.Size];
+            fixed (byte* start = key.Key)
+            {
+                bool fits = Stock.Api.rocksdb_get_into_buffer_cf(
+                    database.Handle, LookUpOptions, family.Handle, start, (nuint)key.Key.Length, (nint)value, ValuePointer.Size, out nuint length, out _) != 0;
+                var bytes = new ReadOnlySpan<byte>(value, fits ? (int)length : 0);
+                return database.Store.IsPointer(bytes) && ValuePointer.Parse(bytes).Birth == birth;
+            }
+        }
+        finally
+        {
+            family.Release();
+        }
+    }
+
+    public void Walk(PointerVisitor visit, CancellationToken cancellation) =>
+        ForEach(family => family.InlineReason is null && (family.HoldsPointers || !database.Store.Catalog.IsWritable), family =>
+            Scan(family, (key, value) =>
+            {
+                cancellation.ThrowIfCancellationRequested();
+                if (database.Store.IsPointer(value))
+                {
+                    visit(new StoreKey(family.Id, key), ValuePointer.Parse(value));
+                }
+            }));
+
+    /// <summary>Visits a family's keys and values as RocksDB holds them, and throws unless it reached the end.</summary>
+    public void Scan(Family family, Action<ReadOnlySpan<byte>, ReadOnlySpan<byte>> visit)
+    {
+        nint iterator = Stock.Api.rocksdb_create_iterator_cf(database.Handle, WalkOptions, family.Handle);
+        try
+        {
+            for (Stock.Api.rocksdb_iter_seek_to_first(iterator); Stock.Api.rocksdb_iter_valid(iterator) != 0; Stock.Api.rocksdb_iter_next(iterator))
+            {
+                visit(
+                    Block.View(Stock.Api.rocksdb_iter_key(iterator, out nuint keyLength), keyLength),
+                    Block.View(Stock.Api.rocksdb_iter_value(iterator, out nuint valueLength), valueLength));
+            }
+
+            Stock.Api.rocksdb_iter_get_error(iterator);
+        }
+        finally
+        {
+            Stock.Api.rocksdb_iter_destroy(iterator);
+        }
+    }
+
+    public void MakeDurable()
+    {
+        // Ended is read first. If the two agree, no unlogged write was under way, and this flush covers them all.
+        (long ended, long begun) = (Interlocked.Read(ref _unloggedEnded), Interlocked.Read(ref _unloggedBegun));
+        if (begun != _unloggedFlushed)
+        {
+            TrimLog();
+            _unloggedFlushed = ended == begun ? begun : _unloggedFlushed;
+        }
+
+        try
+        {
+            Stock.Api.rocksdb_flush_wal(database.Handle, sync: 1);
+        }
+        catch (RocksDbException refused) when (refused.Message.StartsWith("Not implemented", StringComparison.Ordinal))
+        {
+            // A WAL that is written through a memory map cannot be synced from another thread.
+            TrimLog();
+        }
+
+        // Replay stops at a pointer without a record, and would then lose the writes that were just synced behind it.
+        database.Store.Sync();
+    }
+
+    public void TrimLog() => ForEach(_ => true, family =>
+    {
+        try
+        {
+            Stock.Api.rocksdb_flush_cf(database.Handle, FlushOptions, family.Handle);
+        }
+        catch (RocksDbException) when (database.Families.ById(family.Id) is null)
+        {
+            // It was dropped meanwhile, which is as durable as a flush.
+        }
+    });
+
+    private static nint CreateWalkOptions()
+    {
+        nint options = Stock.Api.rocksdb_readoptions_create();
+        Stock.Api.rocksdb_readoptions_set_total_order_seek(options, 1);
+        Stock.Api.rocksdb_readoptions_set_fill_cache(options, 0);
+        return options;
+    }
+
+    private void ForEach(Func<Family, bool> wanted, Action<Family> action)
+    {
+        foreach (Family family in database.Families.All.Where(family => wanted(family) && family.TryRetain()))
+        {
+            try
+            {
+                action(family);
+            }
+            finally
+            {
+                family.Release();
+            }
+        }
+    }
+}

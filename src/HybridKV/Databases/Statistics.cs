@@ -1,0 +1,93 @@
+using System.Diagnostics;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using HybridKV.Interception;
+using HybridKV.Values;
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Collecting;
+
+namespace HybridKV.Databases;
+
+/// <summary>The <c>hybrid.stats</c> property. Its fields are listed in docs/options.md. Thread-safe.</summary>
+internal sealed class Statistics(Database database)
+{
+    public const string Property = "hybrid.stats";
+
+    /// <summary>A walk of the index this quick is always made. A slower one is reused for a while, as a poller would want.</summary>
+    private static readonly TimeSpan QuickWalk = TimeSpan.FromMilliseconds(100);
+    private const int RestFactor = 20;
+
+    private readonly Lock _walking = new();
+    private Walk? _last;
+
+    public string ToJson()
+    {
+        ValueStore store = database.Store;
+        (Walk walk, bool isExact) = CountLiveBytes();
+        List<ValueFile> files = [.. store.Catalog.Current.Where(file => file.RecordBytes > 0)];
+        long recordBytes = files.Sum(file => file.RecordBytes);
+        long live = walk.LiveByFamily.Values.Sum();
+        live = isExact ? live : store.Settler?.Account.Estimate().Live ?? live;
+        StoreCounters counters = store.Counters;
+        return new JsonObject
+        {
+            ["layout"] = (store.Catalog.IsWritable ? store.Settings.Layout : store.Catalog.State.Layout).ToString().ToLowerInvariant(),
+            ["threshold"] = database.Threshold,
+            ["liveBytes"] = live,
+            ["garbageBytes"] = Math.Max(0, recordBytes - live),
+            ["exact"] = isExact,
+            ["files"] = files.Count,
+            ["fileBytes"] = files.Sum(file => file.Length),
+            ["pinnedBytes"] = store.Catalog.All.Where(file => file.RetiredAt > 0).Sum(file => file.Length),
+            ["bytesWritten"] = counters.BytesLanded.Value + counters.BytesMoved.Value,
+            ["bytesLanded"] = counters.BytesLanded.Value,
+            ["bytesMoved"] = counters.BytesMoved.Value,
+            ["bytesReclaimed"] = counters.BytesReclaimed.Value,
+            ["bytesRead"] = counters.BytesRead.Value,
+            ["reads"] = counters.Reads.Value,
+            ["stallMilliseconds"] = counters.StallMilliseconds.Value,
+            ["idle"] = store.Settler?.IsIdle ?? true,
+            ["backgroundError"] = store.Settler?.LastFault is { } fault ? Errors.Describe(fault) : null,
+            ["damagedFiles"] = new JsonArray([.. files.Where(file => file.Damage is not null).Select(file => (JsonNode?)file.Damage)]),
+            ["levels"] = Levels(files, store.Settler?.BytesWrittenByLevel ?? new Dictionary<int, long>()),
+            ["families"] = new JsonArray([.. database.Families.All.OrderBy(family => family.Id).Select(family => new JsonObject
+            {
+                ["name"] = family.Name,
+                ["liveBytes"] = walk.LiveByFamily.GetValueOrDefault(family.Id),
+                ["compression"] = family.Compression.Codec.ToString().ToLowerInvariant(),
+                ["inlineBecause"] = family.InlineReason,
+            })]),
+        }.ToJsonString(JsonSerializerOptions.Default);
+    }
+
+    private static JsonArray Levels(List<ValueFile> files, IReadOnlyDictionary<int, long> written)
+    {
+        ILookup<int, ValueFile> byLevel = files.ToLookup(file => file.Placement.Level);
+        return new JsonArray([.. byLevel.Select(level => level.Key).Union(written.Keys).Order().Select(level => new JsonObject
+        {
+            ["level"] = level,
+            ["tables"] = byLevel[level].Count(file => file.Run is null),
+            ["runs"] = byLevel[level].Count(file => file.Run is not null),
+            ["fileBytes"] = byLevel[level].Sum(file => file.Length),
+            ["bytesMovedIn"] = written.GetValueOrDefault(level),
+        })]);
+    }
+
+    private (Walk Walk, bool IsExact) CountLiveBytes()
+    {
+        lock (_walking)
+        {
+            long version = database.Index.Version;
+            if (_last is { } last && (last.Version == version || (last.Took > QuickWalk && Stopwatch.GetElapsedTime(last.EndedAt) < last.Took * RestFactor)))
+            {
+                return (last, last.Version == version);
+            }
+
+            long started = Stopwatch.GetTimestamp();
+            Dictionary<uint, long> live = database.Store.Catalog.IsOnDisk ? Census.LiveBytesByFamily(database.Index, CancellationToken.None) : [];
+            return (_last = new Walk(version, live, Stopwatch.GetElapsedTime(started), Stopwatch.GetTimestamp()), true);
+        }
+    }
+
+    private sealed record Walk(long Version, Dictionary<uint, long> LiveByFamily, TimeSpan Took, long EndedAt);
+}

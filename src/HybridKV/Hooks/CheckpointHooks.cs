@@ -1,0 +1,15 @@
+using HybridKV.Databases;
+
+namespace HybridKV.Hooks;
+
+internal static class CheckpointHooks
+{
+    public static nint rocksdb_checkpoint_object_create(Database db) => Checkpoint.Create(db);
+
+    public static void rocksdb_checkpoint_create(Checkpoint checkpoint, nint directory, ulong logSizeForFlush) =>
+        checkpoint.Save(directory, logSizeForFlush);
+
+    public static nint rocksdb_checkpoint_export_column_family(Checkpoint checkpoint, nint family, nint directory) => checkpoint.Export(family, directory);
+
+    public static void rocksdb_checkpoint_object_destroy(Checkpoint checkpoint) => checkpoint.Destroy();
+}

@@ -1,0 +1,106 @@
+using System.Runtime.InteropServices;
+using HybridKV.Databases;
+using HybridKV.Interception;
+using HybridKV.Values.Records;
+using HybridKV.Values.Settling;
+
+namespace HybridKV.Hooks;
+
+internal static class MaintenanceHooks
+{
+    public static nint rocksdb_property_value(Database db, nint name) => rocksdb_property_value_cf(db, db.DefaultFamily, name);
+
+    public static nint rocksdb_property_value_cf(Database db, nint family, nint name) => Marshal.PtrToStringUTF8(name) == Statistics.Property
+        ? Block.OfText(db.Statistics.ToJson())
+        : Stock.Api.rocksdb_property_value_cf(db.Handle, family, name);
+
+    public static void rocksdb_compact_range(Database db, nint first, nuint firstLength, nint last, nuint lastLength) =>
+        rocksdb_compact_range_cf(db, db.DefaultFamily, first, firstLength, last, lastLength);
+
+    public static void rocksdb_compact_range_cf(Database db, nint family, nint first, nuint firstLength, nint last, nuint lastLength)
+    {
+        Stock.Api.rocksdb_compact_range_cf(db.Handle, family, first, firstLength, last, lastLength);
+        CompactValues(db, family, first, firstLength, last, lastLength);
+    }
+
+    public static void rocksdb_compact_range_opt(Database db, nint options, nint first, nuint firstLength, nint last, nuint lastLength) =>
+        rocksdb_compact_range_cf_opt(db, db.DefaultFamily, options, first, firstLength, last, lastLength);
+
+    public static void rocksdb_compact_range_cf_opt(Database db, nint family, nint options, nint first, nuint firstLength, nint last, nuint lastLength)
+    {
+        Stock.Api.rocksdb_compact_range_cf_opt(db.Handle, family, options, first, firstLength, last, lastLength);
+        CompactValues(db, family, first, firstLength, last, lastLength);
+    }
+
+    /// <summary>The caller may be copying the directory, so the set of value files holds still too.</summary>
+    public static void rocksdb_disable_file_deletions(Database db)
+    {
+        Stock.Api.rocksdb_disable_file_deletions(db.Handle);
+        db.Store.Settler?.Pause(PauseReason.FileDeletionsDisabled);
+    }
+
+    public static void rocksdb_enable_file_deletions(Database db)
+    {
+        Stock.Api.rocksdb_enable_file_deletions(db.Handle);
+        db.Store.Settler?.Resume(PauseReason.FileDeletionsDisabled);
+    }
+
+    /// <summary>Settling stops first, because it may be waiting for one of RocksDB's flushes.</summary>
+    public static void rocksdb_pause_background_work(Database db)
+    {
+        db.Store.Settler?.Pause(PauseReason.BackgroundWorkPaused);
+        Stock.Api.rocksdb_pause_background_work(db.Handle);
+    }
+
+    public static void rocksdb_continue_background_work(Database db)
+    {
+        Stock.Api.rocksdb_continue_background_work(db.Handle);
+        db.Store.Settler?.Resume(PauseReason.BackgroundWorkPaused);
+    }
+
+    /// <summary>RocksDB tells no listener of a flush once it is shutting down, so the values are synced first.</summary>
+    public static void rocksdb_cancel_all_background_work(Database db, byte wait)
+    {
+        db.Store.Settler?.Stop();
+        try
+        {
+            db.Store.Sync();
+        }
+        catch (IOException)
+        {
+            // This call cannot fail. The store keeps the fault, and reports it to every later write.
+        }
+
+        Stock.Api.rocksdb_cancel_all_background_work(db.Handle, wait);
+    }
+
+    public static void rocksdb_ingest_external_file(Database db, string[] files, nuint count, nint options) =>
+        rocksdb_ingest_external_file_cf(db, db.DefaultFamily, files, count, options);
+
+    public static void rocksdb_ingest_external_file_cf(Database db, nint family, string[] files, nuint count, nint options)
+    {
+        Stock.Api.rocksdb_ingest_external_file_cf(db.Handle, family, files, count, options);
+        db.Index.NoteChange();
+    }
+
+    public static void rocksdb_delete_file_in_range(Database db, nint first, nuint firstLength, nint last, nuint lastLength) =>
+        rocksdb_delete_file_in_range_cf(db, db.DefaultFamily, first, firstLength, last, lastLength);
+
+    public static void rocksdb_delete_file_in_range_cf(Database db, nint family, nint first, nuint firstLength, nint last, nuint lastLength)
+    {
+        Stock.Api.rocksdb_delete_file_in_range_cf(db.Handle, family, first, firstLength, last, lastLength);
+        db.Index.NoteChange();
+    }
+
+    /// <summary>A null bound is an open end. Like RocksDB's, this compaction has no way to report a fault but the statistics.</summary>
+    private static void CompactValues(Database db, nint familyHandle, nint first, nuint firstLength, nint last, nuint lastLength)
+    {
+        uint family = db.Families.IdOf(familyHandle);
+        if (db.Families.ById(family) is { HoldsPointers: true })
+        {
+            db.Store.Settler?.Compact(new KeyRange(
+                new StoreKey(family, first == 0 ? [] : Block.View(first, firstLength)).ToArray(),
+                (last == 0 ? new StoreKey(family + 1, []) : new StoreKey(family, Block.View(last, lastLength))).ToArray()));
+        }
+    }
+}

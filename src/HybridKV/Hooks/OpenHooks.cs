@@ -1,0 +1,99 @@
+using System.Runtime.InteropServices;
+using HybridKV.Databases;
+using HybridKV.Interception;
+using HybridKV.Opening;
+
+namespace HybridKV.Hooks;
+
+/// <summary>Every open becomes an open with column families, because the guard family may have to be among them.</summary>
+internal static unsafe class OpenHooks
+{
+    private static readonly nint DefaultName = Marshal.StringToCoTaskMemUTF8("default");
+
+    public static nint rocksdb_open(nint options, nint path) =>
+        OpenDefault(options, path, OpenMode.Writable, Writable(path)) ?? Stock.Api.rocksdb_open(options, path);
+
+    public static nint rocksdb_open_with_ttl(nint options, nint path, int ttl) =>
+        OpenDefault(options, path, OpenMode.WritableWithTtl, WithTtl(path, [ttl])) ?? Stock.Api.rocksdb_open_with_ttl(options, path, ttl);
+
+    public static nint rocksdb_open_for_read_only(nint options, nint path, byte failIfWal) =>
+        OpenDefault(options, path, OpenMode.ReadOnly, ReadOnly(path, failIfWal)) ?? Stock.Api.rocksdb_open_for_read_only(options, path, failIfWal);
+
+    public static nint rocksdb_open_as_secondary(nint options, nint path, nint secondaryPath) =>
+        OpenDefault(options, path, OpenMode.ReadOnly, Secondary(path, secondaryPath)) ?? Stock.Api.rocksdb_open_as_secondary(options, path, secondaryPath);
+
+    public static nint rocksdb_open_column_families(nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles) =>
+        OpenFamilies(path, OpenMode.Writable, Call(options, count, names, familyOptions), handles, Writable(path));
+
+    public static nint rocksdb_open_column_families_with_ttl(
+        nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles, int* ttls) =>
+        OpenFamilies(path, OpenMode.WritableWithTtl, Call(options, count, names, familyOptions), handles, WithTtl(path, new Span<int>(ttls, count).ToArray()));
+
+    public static nint rocksdb_open_for_read_only_column_families(
+        nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles, byte failIfWal) =>
+        OpenFamilies(path, OpenMode.ReadOnly, Call(options, count, names, familyOptions), handles, ReadOnly(path, failIfWal));
+
+    public static nint rocksdb_open_as_secondary_column_families(
+        nint options, nint path, nint secondaryPath, int count, nint* names, nint* familyOptions, nint* handles) =>
+        OpenFamilies(path, OpenMode.ReadOnly, Call(options, count, names, familyOptions), handles, Secondary(path, secondaryPath));
+
+    public static void rocksdb_try_catch_up_with_primary(Database db) => db.CatchUp();
+
+    public static void rocksdb_close(Database db) => db.Close();
+
+    /// <summary>RocksDB goes first, because it fails if the database is open.</summary>
+    public static void rocksdb_destroy_db(nint options, nint path)
+    {
+        Stock.Api.rocksdb_destroy_db(options, path);
+
+        // If RocksDB's files are still on the disk, it destroyed a database of the same name in another environment.
+        Values.Files.StoreDirectory directory = DatabaseOpener.DirectoryAt(path);
+        if (directory.Files.List(directory.Path)?.Contains("CURRENT") == false)
+        {
+            directory.Destroy();
+        }
+    }
+
+    private static OpenCall Call(nint options, int count, nint* names, nint* familyOptions) =>
+        new(options, new Span<nint>(names, count).ToArray(), new Span<nint>(familyOptions, count).ToArray());
+
+    private static nint? OpenDefault(nint options, nint path, OpenMode mode, Func<OpenCall, nint> open)
+    {
+        Database? database = DatabaseOpener.TryOpen(path, mode, new OpenCall(options, [DefaultName], [options]), open);
+        database?.Families.Default.ReleaseByUser();
+        return database?.Handle;
+    }
+
+    private static nint OpenFamilies(nint path, OpenMode mode, OpenCall call, nint* handles, Func<OpenCall, nint> open)
+    {
+        nint handle = DatabaseOpener.TryOpen(path, mode, call, open)?.Handle ?? open(call);
+        call.Handles.CopyTo(new Span<nint>(handles, call.Handles.Length));
+        return handle;
+    }
+
+    private static Func<OpenCall, nint> Writable(nint path) => Pinned((call, names, options, handles) =>
+        Stock.Api.rocksdb_open_column_families(call.Options, path, call.Names.Length, names, options, handles));
+
+    private static Func<OpenCall, nint> WithTtl(nint path, int[] ttls) => Pinned((call, names, options, handles) =>
+    {
+        // One more, for the guard family.
+        fixed (int* all = (int[])[.. ttls, 0])
+        {
+            return Stock.Api.rocksdb_open_column_families_with_ttl(call.Options, path, call.Names.Length, names, options, handles, (nint)all);
+        }
+    });
+
+    private static Func<OpenCall, nint> ReadOnly(nint path, byte failIfWal) => Pinned((call, names, options, handles) =>
+        Stock.Api.rocksdb_open_for_read_only_column_families(call.Options, path, call.Names.Length, names, options, handles, failIfWal));
+
+    private static Func<OpenCall, nint> Secondary(nint path, nint secondaryPath) => Pinned((call, names, options, handles) =>
+        Stock.Api.rocksdb_open_as_secondary_column_families(call.Options, path, secondaryPath, call.Names.Length, names, options, handles));
+
+    private static Func<OpenCall, nint> Pinned(Func<OpenCall, nint, nint, nint, nint> open) => call =>
+    {
+        fixed (nint* names = call.Names, options = call.FamilyOptions, handles = call.Handles)
+        {
+            return open(call, (nint)names, (nint)options, (nint)handles);
+        }
+    };
+}

@@ -1,0 +1,36 @@
+using HybridKV.Interception;
+using HybridKV.Opening;
+
+namespace HybridKV;
+
+/// <summary>
+/// Turns HybridKV on for every RocksDbSharp database that the process opens afterwards. Databases that are already open
+/// stay as they are. A second call replaces the options for later opens. Thread-safe.
+/// </summary>
+public static class HybridPlugin
+{
+    /// <summary>Turns the plugin on with the default options.</summary>
+    /// <exception cref="NotSupportedException">The RocksDbSharp in this process is not one that the plugin works with.</exception>
+    public static void Enable() => Enable(new HybridOptions());
+
+    /// <summary>Turns the plugin on with one set of options for all databases.</summary>
+    /// <param name="options">The options.</param>
+    /// <exception cref="NotSupportedException">The RocksDbSharp in this process is not one that the plugin works with.</exception>
+    public static void Enable(HybridOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        Enable(_ => options);
+    }
+
+    /// <summary>Turns the plugin on with options chosen for each database.</summary>
+    /// <param name="optionsForPath">
+    /// Called at each open with the database's full path. It returns null to leave that database on stock RocksDB.
+    /// </param>
+    /// <exception cref="NotSupportedException">The RocksDbSharp in this process is not one that the plugin works with.</exception>
+    public static void Enable(Func<string, HybridOptions?> optionsForPath)
+    {
+        ArgumentNullException.ThrowIfNull(optionsForPath);
+        DatabaseOpener.OptionsForPath = optionsForPath;
+        BindingPatch.Apply();
+    }
+}

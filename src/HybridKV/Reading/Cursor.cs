@@ -1,0 +1,263 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using HybridKV.Databases;
+using HybridKV.Interception;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Reading;
+
+/// <summary>
+/// An iterator that resolves pointers. It follows RocksDB's iterator step for step until its user has read a few
+/// separated values in a row, and then runs ahead by a <see cref="Window"/> that doubles for as long as they are read.
+/// It runs ahead only in a move, when the user's spans are void anyway. Like RocksDB's, it is not thread-safe.
+/// </summary>
+internal sealed unsafe class Cursor(Database database) : IDisposable
+{
+    private const int ReadsBeforeWindow = 2;
+    private const int FirstWindow = 8;
+    private const int LargestWindow = 4096;
+
+    private readonly Window _window = new(database);
+    private readonly NativeBuffer _value = new();
+
+    /// <summary>Indexed batches that are laid over the database, with the family that each is read for.</summary>
+    private readonly List<(nint Batch, nint Family)> _batches = [];
+
+    /// <summary>With <c>pin_data</c>, each value stays valid until the iterator is destroyed.</summary>
+    private readonly List<nint> _keptValues = [];
+    private uint _family;
+    private int _pin;
+    private bool _isTailing;
+    private bool _keepsValues;
+    private bool _forwards;
+    private int _position;
+    private int _streak;
+    private int _windowSize;
+    private Seen _seen;
+
+    private enum Seen
+    {
+        Nothing,
+        InlineValue,
+        SeparatedValue,
+    }
+
+    /// <summary>What the user holds.</summary>
+    public nint Handle { get; private set; }
+
+    public nint Native { get; private set; }
+
+    public bool IsValid => IsInWindow || Stock.Api.rocksdb_iter_valid(Native) != 0;
+
+    /// <summary>True while RocksDB's iterator is ahead of the user, and its state is not yet theirs.</summary>
+    public bool IsInWindow => _window.Count > 0;
+
+    public ReadOnlySpan<byte> Key => IsInWindow ? _window.Key(_position) : Block.View(Stock.Api.rocksdb_iter_key(Native, out nuint length), length);
+
+    public static Cursor? Find(nint handle) => StandIn.Find<Cursor>(handle);
+
+    public static nint AddressOf(ReadOnlySpan<byte> native) => (nint)Unsafe.AsPointer(ref MemoryMarshal.GetReference(native));
+
+    public static void Step(nint iterator, bool forwards)
+    {
+        if (forwards)
+        {
+            Stock.Api.rocksdb_iter_next(iterator);
+        }
+        else
+        {
+            Stock.Api.rocksdb_iter_prev(iterator);
+        }
+    }
+
+    /// <summary>Takes over a native iterator, and the pin that was taken before it was created.</summary>
+    public static nint Wrap(Database database, nint native, nint options, nint familyHandle, int pin)
+    {
+        uint family = database.Families.IdOf(familyHandle);
+        if (native == 0 || !database.Families.MayHoldPointers(family))
+        {
+            database.Pins.Release(pin);
+            return native;
+        }
+
+        Cursor cursor = database.Cursors.Rent();
+        (cursor.Native, cursor._family, cursor._pin) = (native, family, pin);
+        cursor._isTailing = Stock.Api.rocksdb_readoptions_get_tailing(options) != 0;
+        cursor._keepsValues = Stock.Api.rocksdb_readoptions_get_pin_data(options) != 0;
+        cursor.BoundPin();
+        return cursor.Handle = StandIn.For(cursor);
+    }
+
+    /// <summary>Lets go of the position, before a seek. Returns the iterator to seek with.</summary>
+    public nint Leave()
+    {
+        _window.Dispose();
+        (_streak, _seen) = (0, Seen.Nothing);
+        return Native;
+    }
+
+    public void Seek(nint key, nuint length, bool forwards)
+    {
+        // The key may be the user's span of the current entry, so it must outlive the seek.
+        int oldPin = _pin;
+        _pin = _isTailing ? database.Pins.TakeForRead() : oldPin;
+        if (forwards)
+        {
+            Stock.Api.rocksdb_iter_seek(Native, key, length);
+        }
+        else
+        {
+            Stock.Api.rocksdb_iter_seek_for_prev(Native, key, length);
+        }
+
+        Leave();
+        _forwards = forwards;
+        if (_isTailing)
+        {
+            database.Pins.Release(oldPin);
+        }
+    }
+
+    public void Move(bool forwards)
+    {
+        (Seen seen, _seen) = (_seen, Seen.Nothing);
+        if (IsInWindow)
+        {
+            MoveInWindow(forwards);
+            return;
+        }
+
+        _streak = seen == Seen.Nothing || (_streak > 0 && forwards != _forwards) ? 0 : _streak + (seen == Seen.SeparatedValue ? 1 : 0);
+        _forwards = forwards;
+        Step(Native, forwards);
+
+        // A batch can change, and a tailing iterator's view does, between two steps. Pinned keys must be RocksDB's own.
+        if (_streak >= ReadsBeforeWindow && _batches.Count == 0 && !_isTailing && !_keepsValues)
+        {
+            RunAhead(FirstWindow);
+        }
+    }
+
+    public ReadOnlySpan<byte> Value()
+    {
+        if (_seen == Seen.SeparatedValue)
+        {
+            return _keepsValues ? Block.Bytes(_keptValues[^1]) : _value.Span;
+        }
+
+        ReadOnlySpan<byte> raw = IsInWindow ? _window.RawValue(_position) : Block.View(Stock.Api.rocksdb_iter_value(Native, out nuint length), length);
+        if (!database.IsPointer(_family, raw) || IsFromBatch())
+        {
+            _seen = Seen.InlineValue;
+            return raw;
+        }
+
+        ValuePointer pointer = ValuePointer.Parse(raw);
+        var key = new StoreKey(_family, Key);
+        _value.Clear();
+        if (_keepsValues)
+        {
+            _keptValues.Add(Resolver.Read(database, key, pointer));
+        }
+        else if (IsInWindow)
+        {
+            _window.Read(_position, key, _value.Resize(pointer.ValueLength));
+        }
+        else
+        {
+            _window.ReadAlone(key, pointer, _value.Resize(pointer.ValueLength));
+        }
+
+        _seen = Seen.SeparatedValue;
+        return Value();
+    }
+
+    /// <summary>Becomes the iterator that RocksDB has laid a batch over. It has taken over the old one.</summary>
+    public nint LayOver(nint batch, nint family, nint native)
+    {
+        Leave();
+        _batches.Add((batch, family == 0 ? database.DefaultFamily : family));
+        Native = native;
+        return Handle;
+    }
+
+    public void Refresh()
+    {
+        int pin = database.Pins.TakeForRead();
+        try
+        {
+            Stock.Api.rocksdb_iter_refresh(Native);
+            Leave();
+            (_pin, pin) = (pin, _pin);
+            BoundPin();
+        }
+        finally
+        {
+            database.Pins.Release(pin);
+        }
+    }
+
+    public void Dispose()
+    {
+        Stock.Api.rocksdb_iter_destroy(Leave());
+        database.Pins.Release(_pin);
+        StandIn.Free(Handle);
+        _keptValues.ForEach(Block.Free);
+        _keptValues.Clear();
+        _batches.Clear();
+        _value.Clear();
+        database.Cursors.Return(this);
+    }
+
+    /// <summary>A tailing iterator goes on to see files that do not exist yet.</summary>
+    private void BoundPin() => database.Pins.Bound(_pin, _isTailing ? uint.MaxValue : database.Store.Catalog.NextNumber);
+
+    private bool IsFromBatch()
+    {
+        foreach ((nint batch, nint family) in _batches)
+        {
+            if (Resolver.IsInBatch(batch, family, Key))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private void RunAhead(int size)
+    {
+        (_position, _windowSize) = (0, size);
+        _window.Fill(Native, _family, size, _forwards);
+        if (!IsInWindow)
+        {
+            _window.Clear();
+        }
+    }
+
+    private void MoveInWindow(bool forwards)
+    {
+        _position += forwards == _forwards ? 1 : -1;
+        if (_position < 0)
+        {
+            // The user has turned back past the window's first entry, and RocksDB's iterator stands at its far end.
+            ReadOnlySpan<byte> first = _window.Key(0);
+            Seek(AddressOf(first), (nuint)first.Length, _forwards);
+            Step(Native, forwards);
+        }
+        else if (_position == _window.Count)
+        {
+            (bool reachedEnd, bool wasWorthIt) = (_window.ReachedEnd, _window.WasWorthIt);
+            _window.Clear();
+            _streak = 0;
+            if (!reachedEnd)
+            {
+                Step(Native, forwards);
+                if (wasWorthIt)
+                {
+                    RunAhead(Math.Min(2 * _windowSize, LargestWindow));
+                }
+            }
+        }
+    }
+}

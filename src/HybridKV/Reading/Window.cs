@@ -1,0 +1,109 @@
+using HybridKV.Databases;
+using HybridKV.Interception;
+using HybridKV.Values.Reading;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Reading;
+
+/// <summary>
+/// Entries that a <see cref="Cursor"/> has taken from RocksDB ahead of its user, so that their values can be read
+/// together. Not thread-safe.
+/// </summary>
+internal sealed class Window(Database database) : IDisposable
+{
+    private const int MaxCopiedBytes = 512 << 10;
+    private const long MaxValueBytes = 32 << 20;
+
+    /// <summary>An estimate of what an entry takes here and in the plan.</summary>
+    private const int BytesPerEntry = 192;
+
+    private readonly NativeBuffer _bytes = new();
+    private readonly List<Entry> _entries = [];
+    private readonly ReadPlan _plan = database.Store.NewPlan(isScan: true);
+    private int _reserved;
+    private int _pointers;
+    private int _pointersRead;
+
+    public int Count => _entries.Count;
+
+    /// <summary>True if RocksDB's iterator ran out. Otherwise it stands on the last entry.</summary>
+    public bool ReachedEnd { get; private set; }
+
+    /// <summary>True if the user read at least half of the separated values.</summary>
+    public bool WasWorthIt => _pointers > 0 && 2 * _pointersRead >= _pointers;
+
+    /// <summary>Copies entries, beginning with the one that the iterator stands on. It takes none if memory is short.</summary>
+    public void Fill(nint iterator, uint family, int count, bool forwards)
+    {
+        if (!database.Store.Settings.Memory.TryReserveReadAhead(count * BytesPerEntry))
+        {
+            return;
+        }
+
+        _reserved = count * BytesPerEntry;
+        for (long valueBytes = 0; Stock.Api.rocksdb_iter_valid(iterator) != 0; Cursor.Step(iterator, forwards))
+        {
+            ReadOnlySpan<byte> key = Block.View(Stock.Api.rocksdb_iter_key(iterator, out nuint keyLength), keyLength);
+            ReadOnlySpan<byte> value = Block.View(Stock.Api.rocksdb_iter_value(iterator, out nuint valueLength), valueLength);
+            int place = -1;
+            if (database.IsPointer(family, value) && ValuePointer.TryParse(value, out ValuePointer pointer))
+            {
+                place = _plan.Add(new StoreKey(family, key), pointer);
+                valueBytes += pointer.RecordLength;
+                _pointers++;
+            }
+
+            _entries.Add(new Entry(_bytes.Length, key.Length, value.Length, place));
+            _bytes.Append(key);
+            _bytes.Append(value);
+            if (Count == count || _bytes.Length >= MaxCopiedBytes || valueBytes >= MaxValueBytes)
+            {
+                return;
+            }
+        }
+
+        ReachedEnd = true;
+    }
+
+    public ReadOnlySpan<byte> Key(int index) => _bytes.Span.Slice(_entries[index].Start, _entries[index].KeyLength);
+
+    /// <summary>The value as RocksDB holds it.</summary>
+    public ReadOnlySpan<byte> RawValue(int index) => _bytes.Span.Slice(_entries[index].Start + _entries[index].KeyLength, _entries[index].ValueLength);
+
+    public void Read(int index, StoreKey key, Span<byte> value)
+    {
+        _pointersRead++;
+        _plan.Read(_entries[index].Place, key, value);
+    }
+
+    /// <summary>Reads a value that no window holds, so that its cost is still put down to a scan.</summary>
+    public void ReadAlone(StoreKey key, ValuePointer pointer, Span<byte> value)
+    {
+        try
+        {
+            _plan.Read(_plan.Add(key, pointer), key, value);
+        }
+        finally
+        {
+            _plan.Clear();
+        }
+    }
+
+    public void Clear()
+    {
+        database.Store.Settings.Memory.ReleaseReadAhead(_reserved);
+        _plan.Clear();
+        _entries.Clear();
+        _bytes.Clear();
+        (_reserved, _pointers, _pointersRead, ReachedEnd) = (0, 0, 0, false);
+    }
+
+    /// <summary>Ends a scan. The window can be used again.</summary>
+    public void Dispose()
+    {
+        Clear();
+        _plan.Dispose();
+    }
+
+    private readonly record struct Entry(int Start, int KeyLength, int ValueLength, int Place);
+}

@@ -1,0 +1,64 @@
+using System.Text;
+using System.Text.Json.Nodes;
+using HybridKV.Databases;
+using HybridKV.Values;
+using RocksDbSharp;
+
+namespace HybridKV.Tests.Support;
+
+internal static class DatabaseExtensions
+{
+    public static ValueStore Store(this RocksDb db) => Database.Find(db.Handle).Store;
+
+    public static JsonNode Stats(this RocksDb db) => JsonNode.Parse(db.GetProperty("hybrid.stats"));
+
+    public static long Stat(this RocksDb db, string name) => (long)db.Stats()[name];
+
+    /// <summary>One step of settling and collection, without waiting for garbage to stop growing.</summary>
+    public static bool Step(this RocksDb db) => db.Store().Settler.Step(eagerly: true);
+
+    /// <summary>Steps until nothing is left to do.</summary>
+    public static void Settle(this RocksDb db)
+    {
+        for (int steps = 0; db.Step(); steps++)
+        {
+            Assert.True(steps < 10_000, "Settling does not end.");
+        }
+    }
+
+    public static List<(byte[] Key, byte[] Value)> ReadAll(this RocksDb db, ColumnFamilyHandle family = null, ReadOptions options = null)
+    {
+        List<(byte[], byte[])> entries = [];
+        using Iterator iterator = db.NewIterator(family, options);
+        for (iterator.SeekToFirst(); iterator.Valid(); iterator.Next())
+        {
+            entries.Add((iterator.Key(), iterator.Value()));
+        }
+
+        return entries;
+    }
+}
+
+/// <summary>Keys and values that a test can make again to check them.</summary>
+internal static class Sample
+{
+    /// <summary>Ascends with its number.</summary>
+    public static byte[] Key(int number) => Encoding.ASCII.GetBytes($"key{number:D8}");
+
+    /// <summary>Distinct for each number, in no order.</summary>
+    public static byte[] ScatteredKey(int number) => Encoding.ASCII.GetBytes($"user{(uint)number * 2654435761u:D10}");
+
+    /// <summary>Incompressible bytes that depend on the seed.</summary>
+    public static byte[] Value(int seed, int length = 200)
+    {
+        byte[] value = new byte[length];
+        ulong state = ((ulong)seed * 0x9E3779B97F4A7C15) + 1;
+        for (int index = 0; index < length; index++)
+        {
+            state = (state * 6364136223846793005) + 1442695040888963407;
+            value[index] = (byte)(state >> 56);
+        }
+
+        return value;
+    }
+}
