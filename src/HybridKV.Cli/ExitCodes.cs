@@ -1,0 +1,12 @@
+using HybridKV.StartupHook;
+
+namespace HybridKV.Cli;
+
+/// <summary>The tool's own exit codes. 126 and 127 mean what they mean in a shell.</summary>
+internal static class ExitCodes
+{
+    public const int Usage = 2;
+    public const int Refused = HookContract.RefusedExitCode;
+    public const int NotExecutable = 126;
+    public const int NotFound = 127;
+}

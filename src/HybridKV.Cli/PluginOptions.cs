@@ -1,0 +1,57 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using System.Globalization;
+
+namespace HybridKV.Cli;
+
+/// <summary>The command-line forms of <see cref="HybridOptions"/>. An option that is left out parses as null.</summary>
+internal static class PluginOptions
+{
+    private static readonly HybridOptions Defaults = new();
+
+    private static string LayoutNames => string.Join(", ", Enum.GetValues<HybridLayout>().Select(NameOf));
+
+    public static Option<HybridLayout?> Layout() => new("--layout")
+    {
+        HelpName = "NAME",
+        Description = $"How large values are arranged on disk: {LayoutNames}. The default is {NameOf(Defaults.Layout)}.",
+        CustomParser = ParseLayout,
+    };
+
+    public static Option<int?> Threshold() => new("--threshold")
+    {
+        HelpName = "BYTES",
+        Description = $"Values of at least this size leave RocksDB. The default is {Defaults.Threshold}.",
+        CustomParser = ParseThreshold,
+    };
+
+    public static string NameOf(HybridLayout layout) => layout.ToString().ToLowerInvariant();
+
+    // Enum.TryParse would also take numbers and comma-separated lists.
+    private static HybridLayout? ParseLayout(ArgumentResult result)
+    {
+        string text = result.Tokens[0].Value;
+        foreach (HybridLayout layout in Enum.GetValues<HybridLayout>())
+        {
+            if (text.Equals(NameOf(layout), StringComparison.OrdinalIgnoreCase))
+            {
+                return layout;
+            }
+        }
+
+        result.AddError($"--layout must be one of {LayoutNames}, not '{text}'.");
+        return null;
+    }
+
+    private static int? ParseThreshold(ArgumentResult result)
+    {
+        string text = result.Tokens[0].Value;
+        if (int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int bytes) && bytes >= 1)
+        {
+            return bytes;
+        }
+
+        result.AddError($"--threshold must be a whole number of bytes from 1 to {int.MaxValue}, not '{text}'.");
+        return null;
+    }
+}

@@ -1,0 +1,42 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using HybridKV.Cli.Launching;
+
+namespace HybridKV.Cli;
+
+/// <summary><c>hybrid run</c>: starts a compiled .NET program with the plugin turned on.</summary>
+internal static class RunCommand
+{
+    private const string Usage = "hybrid run [--layout NAME] [--threshold BYTES] -- PROGRAM [ARGS]";
+
+    public static Command Create()
+    {
+        Option<HybridLayout?> layout = PluginOptions.Layout();
+        Option<int?> threshold = PluginOptions.Threshold();
+        var words = new Argument<string[]>("PROGRAM") { Description = $"The program and its arguments, last: {Usage}" };
+        var command = new Command("run", "Run a compiled .NET program with HybridKV turned on.") { layout, threshold, words };
+
+        command.SetAction(parsed =>
+        {
+            Launch launch = Launch.Resolve(WordsAfterDashes(parsed, parsed.GetValue(words) ?? []));
+            HookSupport.Check(launch);
+            Dictionary<string, string?> variables = HookEnvironment.Create(parsed.GetValue(layout), parsed.GetValue(threshold));
+            return OperatingSystem.IsWindows() ? ChildProcess.Run(launch, variables) : throw Exec.Replace(launch, variables);
+        });
+        return command;
+    }
+
+    // Without the dashes, the program's options could be taken for ours, and a misspelt option for the program.
+    private static string[] WordsAfterDashes(ParseResult parsed, string[] words)
+    {
+        int afterDashes = parsed.Tokens.SkipWhile(token => token.Type != TokenType.DoubleDash).Skip(1).Count();
+        string? problem = words switch
+        {
+            [] => "no program was given",
+            _ when words.Length == afterDashes => null,
+            [['-', ..] option, ..] => $"unknown option '{option}'",
+            [string word, ..] => $"expected -- before '{word}'",
+        };
+        return problem is null ? words : throw new CommandException(ExitCodes.Usage, $"{problem}. Usage: {Usage}");
+    }
+}

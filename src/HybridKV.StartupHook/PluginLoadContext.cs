@@ -1,0 +1,51 @@
+using System.Reflection;
+using System.Runtime.Loader;
+
+namespace HybridKV.StartupHook;
+
+/// <summary>
+/// Holds the tool's copy of the plugin and its dependencies, apart from any versions that the program ships.
+/// It shares only the binding and the framework with the program.
+/// </summary>
+internal sealed class PluginLoadContext : AssemblyLoadContext
+{
+    private static readonly string ToolDirectory = Path.GetDirectoryName(typeof(PluginLoadContext).Assembly.Location)!;
+
+    // A collectible context that nothing refers to starts to unload, and could then load no more dependencies.
+    private static PluginLoadContext? _instance;
+
+    private readonly Assembly _binding;
+
+    // Only a collectible context may refer to a collectible assembly.
+    private PluginLoadContext(Assembly binding)
+        : base(AssemblyNames.Plugin, binding.IsCollectible)
+    {
+        _binding = binding;
+
+        // For a package with a framework-like name that the program lacks.
+        Resolving += (_, name) => LoadFromTool(name);
+    }
+
+    public static Assembly LoadPlugin(Assembly binding)
+    {
+        _instance = new PluginLoadContext(binding);
+        return _instance.LoadFromAssemblyPath(Path.Combine(ToolDirectory, AssemblyNames.Plugin + ".dll"));
+    }
+
+    protected override Assembly? Load(AssemblyName assemblyName) => assemblyName.Name switch
+    {
+        AssemblyNames.Binding => _binding,
+
+        // A self-contained tool has a framework of its own in its directory, which must stay out of the program.
+        null or "netstandard" or "mscorlib" => null,
+        string name when name.StartsWith("System.", StringComparison.Ordinal) => null,
+        string name when name.StartsWith("Microsoft.", StringComparison.Ordinal) => null,
+        _ => LoadFromTool(assemblyName),
+    };
+
+    private Assembly? LoadFromTool(AssemblyName name)
+    {
+        string path = Path.Combine(ToolDirectory, name.Name + ".dll");
+        return File.Exists(path) ? LoadFromAssemblyPath(path) : null;
+    }
+}

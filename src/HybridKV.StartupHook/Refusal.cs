@@ -1,0 +1,22 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Reflection;
+
+namespace HybridKV.StartupHook;
+
+/// <summary>Ends a program that would otherwise run on stock RocksDB.</summary>
+internal static class Refusal
+{
+    [DoesNotReturn]
+    public static void Exit(string reason)
+    {
+        string program = Assembly.GetEntryAssembly()?.GetName().Name ?? "the program";
+
+        // Not Console.Error, which the program may have pointed elsewhere.
+        using (var error = new StreamWriter(Console.OpenStandardError()))
+        {
+            error.WriteLine($"hybrid: cannot run {program}: {reason}");
+        }
+
+        Environment.Exit(HookContract.RefusedExitCode);
+    }
+}
