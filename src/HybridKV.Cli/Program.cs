@@ -2,7 +2,14 @@ using System.CommandLine;
 using System.CommandLine.Invocation;
 using HybridKV.Cli;
 
-var root = new RootCommand("Keeps the large values of RocksDbSharp programs in HybridKV's files.") { RunCommand.Create() };
+var root = new RootCommand("Keeps the large values of RocksDbSharp programs in HybridKV's files.")
+{
+    RunCommand.Create(),
+    CheckCommands.Verify(),
+    CheckCommands.Repair(),
+    MigrationCommands.Adopt(),
+    MigrationCommands.Revert(),
+};
 
 // An argument such as @file belongs to the program that is being run.
 ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });

@@ -27,6 +27,7 @@ internal sealed class Catalog
     private volatile uint _durablyUnreserved;
     private volatile int _version;
     private byte[] _stored = [];
+    private bool _lastWriteFailed;
     private long _lastCommit;
     private long _lastStoredCommit;
 
@@ -261,9 +262,12 @@ internal sealed class Catalog
             }
 
             byte[] bytes = manifest.ToBytes();
-            if (!bytes.AsSpan().SequenceEqual(_stored))
+            if (_lastWriteFailed || !bytes.AsSpan().SequenceEqual(_stored))
             {
+                // A write that fails may still have replaced the file.
+                _lastWriteFailed = true;
                 Manifest.Store(Directory, bytes);
+                _lastWriteFailed = false;
             }
 
             (_stored, _durablyUnreserved) = (bytes, unreserved);

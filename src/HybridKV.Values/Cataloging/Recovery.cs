@@ -43,12 +43,13 @@ internal sealed class Recovery
             }
         }
 
-        List<ValueFile> unfinished = [.. catalog.Current.Where(file => file.HasUnknownTail)];
-        unfinished.ForEach(ExamineTail);
-        if (unfinished.Count > 0)
+        foreach (ValueFile table in catalog.Current.Where(file => file.HasUnknownTail))
         {
-            catalog.Directory.Sync();
+            ExamineTail(table);
         }
+
+        // Always: a killed process may have renamed this manifest into place without making the rename durable.
+        catalog.Directory.Sync();
 
         // Where listed data is missing, the files that look superfluous may be all that is left of it.
         if (catalog.Current.Any(file => file.RecordBytes > 0 && !onDisk.Contains(file.Number)))

@@ -18,26 +18,59 @@ internal sealed class TableScanner(IFile file, uint number, ulong mark, long sta
     /// <summary>Returns false at the end, and at a record that is torn or damaged.</summary>
     public bool TryNext(out Entry entry)
     {
+        bool isIntact = TryRead(Position, out entry);
+        Position += entry.Length;
+        return isIntact;
+    }
+
+    public bool HasNext() => TryRead(Position, out _);
+
+    /// <summary>Steps over damage to the next intact record, if there is one. Only its own address gives its checksum.</summary>
+    public bool TrySkipDamage()
+    {
+        for (long offset = Position + 1; offset < end; offset++)
+        {
+            if (TryRead(offset, out _))
+            {
+                Position = offset;
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>True if a record that has moved to this file is intact.</summary>
+    public bool IsIntact(Entry moved) => TryRead(moved.Offset, moved.Birth, out Entry found) && found.Length == moved.Length;
+
+    public void Dispose() => _buffer.Dispose();
+
+    private bool TryRead(long offset, out Entry entry)
+    {
         entry = default;
-        ReadOnlySpan<byte> head = Peek(Position, Record.FixedLength);
-        if (head.Length < Record.FixedLength || Position > uint.MaxValue)
+        return offset <= uint.MaxValue && TryRead(offset, new BirthAddress(number, offset), out entry);
+    }
+
+    private bool TryRead(long offset, BirthAddress birth, out Entry entry)
+    {
+        entry = default;
+        ReadOnlySpan<byte> head = Peek(offset, Record.FixedLength);
+        if (head.Length < Record.FixedLength || !Record.IsPlausible(head))
         {
             return false;
         }
 
-        long length = Record.Length(head);
-        int headLength = Record.HeadLength(head);
-        if (length > Math.Min(end - Position, headLength + Record.MaxValueLength) || (head = Peek(Position, headLength)).Length < headLength)
+        (long length, int headLength) = (Record.Length(head), Record.HeadLength(head));
+        if (length > end - offset || (head = Peek(offset, headLength)).Length < headLength)
         {
             return false;
         }
 
         byte[] key = Record.StoredKey(head).ToArray();
-        uint expected = Record.StoredChecksum(head);
-        uint checksum = Record.BeginChecksum(head);
+        (uint expected, uint checksum) = (Record.StoredChecksum(head), Record.BeginChecksum(head));
         for (long done = headLength; done < length;)
         {
-            ReadOnlySpan<byte> part = Peek(Position + done, (int)Math.Min(length - done, BufferBytes));
+            ReadOnlySpan<byte> part = Peek(offset + done, (int)Math.Min(length - done, BufferBytes));
             if (part.IsEmpty)
             {
                 return false;
@@ -47,18 +80,10 @@ internal sealed class TableScanner(IFile file, uint number, ulong mark, long sta
             done += part.Length;
         }
 
-        var birth = new BirthAddress(number, Position);
-        if (Record.EndChecksum(checksum, mark, birth) != expected)
-        {
-            return false;
-        }
-
-        entry = new Entry(key, birth, birth.Offset, (int)length);
-        Position += length;
-        return true;
+        bool isIntact = Record.EndChecksum(checksum, mark, birth) == expected;
+        entry = isIntact ? new Entry(key, birth, (uint)offset, (int)length) : default;
+        return isIntact;
     }
-
-    public void Dispose() => _buffer.Dispose();
 
     /// <summary>Shorter than asked only where the file ends.</summary>
     private ReadOnlySpan<byte> Peek(long offset, int length)

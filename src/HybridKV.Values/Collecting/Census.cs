@@ -37,11 +37,7 @@ internal static class Census
         {
             if (catalog.FindTable(pointer.Birth.File) is { } table && table.AnswersFor(key))
             {
-                if (tallies.TryGetValue(table, out Tally? tally) && pointer.Birth.Offset - Files.FileHeader.Size < tally.RecordBytes)
-                {
-                    tally.LiveBytes += pointer.RecordLength;
-                }
-
+                tallies.GetValueOrDefault(table)?.Count(table, pointer);
                 return;
             }
 
@@ -87,5 +83,16 @@ internal static class Census
     private sealed record Tally(bool WasQuiet, long RecordBytes)
     {
         public long LiveBytes { get; set; }
+
+        public void Count(ValueFile table, ValuePointer pointer)
+        {
+            // Past the end of an open table lies only what has landed since the census began.
+            bool isPastEnd = pointer.Birth.Offset - Files.FileHeader.Size >= RecordBytes;
+            LiveBytes += isPastEnd && !WasQuiet ? 0 : pointer.RecordLength;
+            if (isPastEnd && WasQuiet)
+            {
+                table.Damage ??= $"'{table.Handle.Path}' is damaged: a pointer leads past its last intact record.";
+            }
+        }
     }
 }

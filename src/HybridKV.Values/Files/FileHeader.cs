@@ -22,6 +22,12 @@ internal readonly record struct FileHeader(FileKind Kind, ulong Mark, uint Numbe
 
     private static ReadOnlySpan<byte> Magic => "HybridKV"u8;
 
+    public static FileHeader Read(IFile file, string path)
+    {
+        Span<byte> bytes = stackalloc byte[Size];
+        return Parse(bytes[..file.Read(bytes, 0)], path);
+    }
+
     public static FileHeader Parse(ReadOnlySpan<byte> bytes, string path)
     {
         if (bytes.Length < Size || !bytes.StartsWith(Magic)

@@ -103,26 +103,31 @@ internal sealed class Trie : ILandingPolicy
 
     private bool TrySplit(TrieLeaf leaf, List<byte[]> sample)
     {
-        if (FanOut(leaf) == 1 || Drifts(sample))
+        if (Drifts(sample))
         {
             return false;
         }
 
         sample.Sort(KeyRange.Order);
-        TrieNode subtree = TrieNode.Build(CollectionsMarshal.AsSpan(sample), sample.Count / FanOut(leaf));
-        List<TrieLeaf> children = [.. subtree.Leaves];
-        int excess = LeafCount + children.Count - 1 - _maxLeaves;
-        List<TrieLeaf> cold = [.. _root.Leaves.Where(each => each.Heat < FairShare / 2).OrderBy(each => each.Heat).Take(excess)];
-        if (children.Count == 1 || cold.Count < excess)
+        List<TrieLeaf> cold = [.. _root.Leaves.Where(each => each.Heat < FairShare / 2).OrderBy(each => each.Heat)];
+        int room = _maxLeaves - LeafCount + 1;
+
+        // Keys branch only on whole bytes, so a split can give more leaves than were asked for.
+        for (int fanOut = FanOut(leaf); fanOut > 1; fanOut--)
         {
-            return false;
+            TrieNode subtree = TrieNode.Build(CollectionsMarshal.AsSpan(sample), sample.Count / fanOut);
+            List<TrieLeaf> children = [.. subtree.Leaves];
+            if (children.Count > 1 && children.Count <= room + cold.Count)
+            {
+                children.ForEach(child => child.Heat = leaf.Heat / children.Count);
+                Replace(leaf, subtree);
+                cold.Take(children.Count - room).ToList().ForEach(each => Replace(each, null));
+                _saved = Framing.WriteBlock(_root.Write);
+                return true;
+            }
         }
 
-        children.ForEach(child => child.Heat = leaf.Heat / children.Count);
-        Replace(leaf, subtree);
-        cold.ForEach(each => Replace(each, null));
-        _saved = Framing.WriteBlock(_root.Write);
-        return true;
+        return false;
     }
 
     private void Replace(TrieLeaf leaf, TrieNode? replacement)

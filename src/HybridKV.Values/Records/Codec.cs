@@ -39,12 +39,24 @@ internal static class Compression
         {
             Codec.None => payload.TryCopyTo(value) ? payload.Length : -1,
             Codec.Lz4 => LZ4Codec.Decode(payload, value),
-            Codec.Zstd => (t_decompressor ??= new Decompressor()).TryUnwrap(payload, value, out int written) ? written : -1,
+            Codec.Zstd => ExpandZstd(payload, value),
             _ => -1,
         };
         if (length != value.Length)
         {
             throw new InvalidDataException($"A value of {value.Length} bytes did not expand with codec {codec}.");
+        }
+    }
+
+    private static int ExpandZstd(ReadOnlySpan<byte> payload, Span<byte> value)
+    {
+        try
+        {
+            return (t_decompressor ??= new Decompressor()).TryUnwrap(payload, value, out int written) ? written : -1;
+        }
+        catch (ZstdException)
+        {
+            return -1;
         }
     }
 }

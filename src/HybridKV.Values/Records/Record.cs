@@ -28,6 +28,18 @@ internal static class Record
 
     public static int ValueLength(ReadOnlySpan<byte> record) => BinaryPrimitives.ReadInt32LittleEndian(record[12..]);
 
+    /// <summary>A quick test of the first <see cref="FixedLength"/> bytes, before their lengths are trusted for a checksum.</summary>
+    public static bool IsPlausible(ReadOnlySpan<byte> record)
+    {
+        long payloadLength = Length(record) - HeadLength(record);
+        return record[5] == 0 && ValueLength(record) is > 0 and <= MaxValueLength && CodecOf(record) switch
+        {
+            Codec.None => payloadLength == ValueLength(record),
+            Codec.Lz4 or Codec.Zstd => payloadLength < ValueLength(record),
+            _ => false,
+        };
+    }
+
     public static Codec CodecOf(ReadOnlySpan<byte> record) => (Codec)record[4];
 
     public static ReadOnlySpan<byte> StoredKey(ReadOnlySpan<byte> record) => record[FixedLength..HeadLength(record)];

@@ -82,7 +82,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
             {
                 bool doubted = versions.Count > 1 || weeding == Weeding.All
                     || (weeding == Weeding.KnownGarbage && version.Source.File.GarbageBytes > 0);
-                if (!doubted || context.Index.Holds(StoreKey.Parse(key), version.Entry.Birth))
+                if (!doubted || IsLive(version))
                 {
                     _droppedBytes += versions.Sum(other => (long)other.Entry.Length) - version.Entry.Length;
                     versions.Clear();
@@ -165,6 +165,14 @@ internal sealed class Round(SettlingContext context) : IDisposable
 
             _ = source.IsExhausted ? heads.Dequeue() : heads.DequeueEnqueue(source, source.NextKey);
         }
+    }
+
+    /// <summary>A repair can leave a record both in a run and in its birth table. Reads and the census go by the table.</summary>
+    private bool IsLive(Survivor version)
+    {
+        StoreKey key = StoreKey.Parse(version.Entry.Key);
+        bool isSpare = version.Source.File.Run is not null && _catalog.FindTable(version.Entry.Birth.File)?.AnswersFor(key) == true;
+        return !isSpare && context.Index.Holds(key, version.Entry.Birth);
     }
 
     private void Rearrange(List<Source> unfinished)

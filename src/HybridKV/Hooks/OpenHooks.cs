@@ -54,6 +54,12 @@ internal static unsafe class OpenHooks
         }
     }
 
+    public static Func<OpenCall, nint> Writable(nint path) => Pinned((call, names, options, handles) =>
+        Stock.Api.rocksdb_open_column_families(call.Options, path, call.Names.Length, names, options, handles));
+
+    public static Func<OpenCall, nint> ReadOnly(nint path, byte failIfWal) => Pinned((call, names, options, handles) =>
+        Stock.Api.rocksdb_open_for_read_only_column_families(call.Options, path, call.Names.Length, names, options, handles, failIfWal));
+
     private static OpenCall Call(nint options, int count, nint* names, nint* familyOptions) =>
         new(options, new Span<nint>(names, count).ToArray(), new Span<nint>(familyOptions, count).ToArray());
 
@@ -71,9 +77,6 @@ internal static unsafe class OpenHooks
         return handle;
     }
 
-    private static Func<OpenCall, nint> Writable(nint path) => Pinned((call, names, options, handles) =>
-        Stock.Api.rocksdb_open_column_families(call.Options, path, call.Names.Length, names, options, handles));
-
     private static Func<OpenCall, nint> WithTtl(nint path, int[] ttls) => Pinned((call, names, options, handles) =>
     {
         // One more, for the guard family.
@@ -82,9 +85,6 @@ internal static unsafe class OpenHooks
             return Stock.Api.rocksdb_open_column_families_with_ttl(call.Options, path, call.Names.Length, names, options, handles, (nint)all);
         }
     });
-
-    private static Func<OpenCall, nint> ReadOnly(nint path, byte failIfWal) => Pinned((call, names, options, handles) =>
-        Stock.Api.rocksdb_open_for_read_only_column_families(call.Options, path, call.Names.Length, names, options, handles, failIfWal));
 
     private static Func<OpenCall, nint> Secondary(nint path, nint secondaryPath) => Pinned((call, names, options, handles) =>
         Stock.Api.rocksdb_open_as_secondary_column_families(call.Options, path, secondaryPath, call.Names.Length, names, options, handles));

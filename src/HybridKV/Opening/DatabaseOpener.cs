@@ -19,6 +19,9 @@ internal enum OpenMode
 internal sealed record OpenCall(nint Options, nint[] Names, nint[] FamilyOptions)
 {
     public nint[] Handles { get; } = new nint[Names.Length];
+
+    /// <summary>The tool's own open, whose filters and merge operators are stand-ins and which minds TTL timestamps itself.</summary>
+    public bool IsOffline { get; init; }
 }
 
 /// <summary>Opens a database under the plugin. Until RocksDB holds the directory's lock, it only reads.</summary>
@@ -27,9 +30,6 @@ internal static class DatabaseOpener
     private static readonly ConditionalWeakTable<HybridOptions, MemoryBudget> Budgets = [];
 
     public static Func<string, HybridOptions?> OptionsForPath { get; set; } = _ => null;
-
-    /// <summary>Lets the offline commands choose for their own opens, whatever the process has enabled.</summary>
-    public static AsyncLocal<HybridOptions?> Override { get; } = new();
 
     public static string FullPath(nint path) =>
         Marshal.PtrToStringUTF8(path) is { Length: > 0 } text ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(text)) : "";
@@ -43,12 +43,18 @@ internal static class DatabaseOpener
     /// <param name="open">Makes the native call, with the plugin's additions.</param>
     public static Database? TryOpen(nint nativePath, OpenMode mode, OpenCall call, Func<OpenCall, nint> open)
     {
-        string path = FullPath(nativePath);
-        if (ChooseOptions(path) is not { } options)
+        if (ChooseOptions(FullPath(nativePath)) is { } options)
         {
-            RefuseIfSeparated(call.Options, nativePath, "The plugin's options leave it on stock RocksDB");
-            return null;
+            return Open(nativePath, mode, options, call, open);
         }
+
+        RefuseIfSeparated(call.Options, nativePath, "The plugin's options leave it on stock RocksDB");
+        return null;
+    }
+
+    public static Database Open(nint nativePath, OpenMode mode, HybridOptions options, OpenCall call, Func<OpenCall, nint> open)
+    {
+        string path = FullPath(nativePath);
 
         // The manifest is written before the guard is created, so it is read after.
         StoreSettings settings = SettingsFor(options);
@@ -123,7 +129,7 @@ internal static class DatabaseOpener
         }
     }
 
-    private static HybridOptions? ChooseOptions(string path) => path.Length == 0 ? null : Override.Value ?? OptionsForPath(path);
+    private static HybridOptions? ChooseOptions(string path) => path.Length == 0 ? null : OptionsForPath(path);
 
     private static StoreSettings SettingsFor(HybridOptions options) => (options.Tuning ?? new StoreSettings()) with
     {
@@ -153,6 +159,11 @@ internal static class DatabaseOpener
 
     private static void CheckCall(OpenCall call, Manifest? manifest, OpenMode mode, string path)
     {
+        if (call.IsOffline)
+        {
+            return;
+        }
+
         if (OptionsProbe.HasWalFilter(call.Options))
         {
             throw new NotSupportedException($"'{path}' cannot have a WAL filter, because the plugin recovers with its own.");

@@ -47,11 +47,13 @@ internal static unsafe class OptionsProbe
 
     /// <summary>Why a family with these options must keep its values in RocksDB, or null if it need not.</summary>
     public static string? InlineReason(nint options) =>
-        Word(options, s_mergeOperator) != 0 ? "it has a merge operator"
+        HasMergeOperator(options) ? "it has a merge operator"
         : Word(options, s_filter) != 0 || Word(options, s_filterFactory) != 0 ? "it has a compaction filter"
         : Word(options, s_comparator) != s_defaultComparator ? "it has a custom comparator"
         : Stock.Api.rocksdb_options_get_compaction_style(options) == FifoCompaction ? "it uses FIFO compaction"
         : null;
+
+    public static bool HasMergeOperator(nint options) => Word(options, s_mergeOperator) != 0;
 
     public static bool HasWalFilter(nint options) => Word(options, s_walFilter) != 0;
 

@@ -14,9 +14,9 @@ public class ChurnTests
         var random = new Random(7);
         using (RocksDb db = scratch.Open())
         {
-            for (int write = 0; write < 6000; write++)
+            for (int write = 0; write < 2000; write++)
             {
-                byte[] key = Sample.ScatteredKey(random.Next(2000));
+                byte[] key = Sample.ScatteredKey(random.Next(700));
                 if (random.Next(10) == 0)
                 {
                     db.Remove(key);

@@ -26,10 +26,28 @@ internal static class DatabaseExtensions
         }
     }
 
+    /// <summary>Reads values from a key on, and returns how many reads of the value files that took.</summary>
+    public static long Scan(this RocksDb db, byte[] from, int length)
+    {
+        long before = db.Store().Counters.Reads.Value;
+        using Iterator iterator = db.NewIterator().Seek(from);
+        for (int step = 0; step < length && iterator.Valid(); step++, iterator.Next())
+        {
+            Assert.False(iterator.GetValueSpan().IsEmpty);
+        }
+
+        return db.Store().Counters.Reads.Value - before;
+    }
+
     public static List<(byte[] Key, byte[] Value)> ReadAll(this RocksDb db, ColumnFamilyHandle family = null, ReadOptions options = null)
     {
-        List<(byte[], byte[])> entries = [];
         using Iterator iterator = db.NewIterator(family, options);
+        return iterator.ReadAll();
+    }
+
+    public static List<(byte[] Key, byte[] Value)> ReadAll(this Iterator iterator)
+    {
+        List<(byte[], byte[])> entries = [];
         for (iterator.SeekToFirst(); iterator.Valid(); iterator.Next())
         {
             entries.Add((iterator.Key(), iterator.Value()));
@@ -61,4 +79,12 @@ internal static class Sample
 
         return value;
     }
+}
+
+internal static class OptionsExtensions
+{
+    public static HybridOptions Tuned(this HybridOptions options, Func<StoreSettings, StoreSettings> change) =>
+        options with { Tuning = change(options.Tuning ?? new StoreSettings()) };
+
+    public static HybridOptions On(this HybridOptions options, FaultyDisk disk) => options.Tuned(settings => settings with { Files = disk });
 }

@@ -1,0 +1,109 @@
+using HybridKV.Databases;
+using HybridKV.Interception;
+using HybridKV.Reading;
+using HybridKV.Values.Records;
+using RocksDbSharp;
+
+namespace HybridKV.Offline;
+
+/// <summary>What a migration did to one family. <paramref name="SkippedBecause"/> is null unless it was left alone.</summary>
+internal sealed record Migrated(string Family, long Values, long Bytes, string? SkippedBecause = null);
+
+/// <summary>
+/// Moves values out of RocksDB and back, by writing each again with its own content. So every state on the way is a
+/// valid store with the same data, and a run that is stopped can simply be repeated. It is offline because a second
+/// write of a key would race with the application's, restart its TTL, and undo a later <c>SingleDelete</c>.
+/// </summary>
+internal static class Migration
+{
+    /// <summary>Moves the large values that RocksDB holds to value files.</summary>
+    public static List<Migrated> Adopt(string path, HybridLayout? layout, int? threshold, Action<long> progress, CancellationToken cancellation)
+    {
+        using OfflineDatabase offline = OpenUnlocked(path, layout, threshold);
+        Database database = offline.Database;
+        var write = new WriteOptions();
+        List<Migrated> report = [];
+        foreach (Family family in database.Families.All.OrderBy(family => family.Id))
+        {
+            (long values, long bytes) = (0, 0);
+            if (family.InlineReason is null)
+            {
+                database.Index.Scan(family, (key, value) =>
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    if (value.Length >= database.Threshold && value.Length <= Record.MaxValueLength && key.Length <= Record.MaxKeyLength
+                        && !database.Store.IsPointer(value))
+                    {
+                        database.Writer.Put(write.Handle, family.Handle, Cursor.AddressOf(key), (nuint)key.Length, Cursor.AddressOf(value), (nuint)value.Length);
+                        (values, bytes) = (values + 1, bytes + value.Length);
+                        progress(value.Length);
+                    }
+                });
+            }
+
+            // Also with nothing moved now: an earlier run may have been stopped before this.
+            if (family is { HoldsPointers: true, InlineReason: null })
+            {
+                offline.Rewrite(family);
+            }
+
+            report.Add(new Migrated(family.Name, values, bytes, family.InlineReason));
+        }
+
+        GC.KeepAlive(write);
+        return report;
+    }
+
+    /// <summary>Moves every value back into RocksDB, and leaves a directory that stock RocksDB opens.</summary>
+    public static List<Migrated> Revert(string path, Action<long> progress, CancellationToken cancellation)
+    {
+        using OfflineDatabase offline = OpenUnlocked(path, layout: null, threshold: null);
+        using var value = new NativeBuffer();
+        Database database = offline.Database;
+        var write = new WriteOptions();
+        List<Migrated> report = [];
+        foreach (Family family in offline.SeparatedFamilies)
+        {
+            (long values, long bytes) = (0, 0);
+            offline.ForEachPointer(family, MoveBack, cancellation);
+            offline.Rewrite(family);
+            report.Add(new Migrated(family.Name, values, bytes));
+
+            void MoveBack(StoreKey key, ReadOnlySpan<byte> pointerBytes, ReadOnlySpan<byte> timestamp)
+            {
+                ValuePointer pointer = ValuePointer.Parse(pointerBytes);
+                database.Store.Reader.Read(key, pointer, value.Resize(pointer.ValueLength));
+
+                // Written back now, such a value would pass for a pointer if this run were stopped.
+                if (database.Store.IsPointer(value.Span))
+                {
+                    throw new NotSupportedException(
+                        $"The value of key {Convert.ToHexString(key.Key)} in '{family.Name}' is a copy of one of the store's own pointers. Delete it first.");
+                }
+
+                value.Append(timestamp);
+                Stock.Api.rocksdb_put_cf(
+                    database.Handle, write.Handle, family.Handle, Cursor.AddressOf(key.Key), (nuint)key.Key.Length, Cursor.AddressOf(value.Span), (nuint)value.Length);
+                (values, bytes) = (values + 1, bytes + pointer.ValueLength);
+                progress(pointer.ValueLength);
+            }
+        }
+
+        GC.KeepAlive(write);
+
+        // The guard goes before the files, and all of it under RocksDB's lock. Until then the plugin still opens the store.
+        database.Store.Close();
+        database.Families.DropGuard();
+        database.Store.Release();
+        database.Store.Catalog.Directory.Destroy();
+        return report;
+    }
+
+    private static OfflineDatabase OpenUnlocked(string path, HybridLayout? layout, int? threshold)
+    {
+        // RocksDB would find the lock too, but only after it had started a new LOG file under the running program.
+        path = OfflineDatabase.Locate(path);
+        OfflineDatabase.Lock(path)?.Dispose();
+        return new OfflineDatabase(path, writable: true, layout, threshold);
+    }
+}

@@ -1,0 +1,147 @@
+using System.Runtime.InteropServices;
+using HybridKV.Databases;
+using HybridKV.Interception;
+using HybridKV.Opening;
+using HybridKV.Values;
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Files;
+using HybridKV.Values.Records;
+using HybridKV.Writing;
+
+namespace HybridKV.Offline;
+
+/// <summary>A C string.</summary>
+internal readonly struct Utf8(string text) : IDisposable
+{
+    public nint Address { get; } = Marshal.StringToCoTaskMemUTF8(text);
+
+    public void Dispose() => Marshal.FreeCoTaskMem(Address);
+}
+
+/// <summary>
+/// A database that the tool has opened without its application. Nothing settles meanwhile. One that was written with a
+/// TTL is opened without it, so its timestamps show after each value and can be kept as they are.
+/// </summary>
+internal sealed unsafe class OfflineDatabase : IDisposable
+{
+    private readonly StoredOptions _stored;
+
+    /// <param name="path">A directory that <see cref="Locate"/> has accepted.</param>
+    /// <param name="writable">If not, only the families that hold pointers are opened.</param>
+    /// <param name="layout">Null to keep the store's.</param>
+    /// <param name="threshold">Null for the default.</param>
+    public OfflineDatabase(string path, bool writable, HybridLayout? layout = null, int? threshold = null)
+    {
+        BindingPatch.Apply();
+        Manifest? manifest = Manifest.Load(new StoreDirectory(DiskFileSystem.Instance, path));
+        var options = new HybridOptions
+        {
+            Layout = layout ?? (HybridLayout)(manifest?.Layout ?? StoreLayout.Auto),
+            Tuning = new StoreSettings { SettlesInBackground = false },
+        };
+        _stored = new StoredOptions(path);
+        try
+        {
+            (nint Name, nint Options)[] families = [.. _stored.Families.Where((family, index) => !GuardFamily.IsNamed(family.Name)
+                && (writable || index == 0 || manifest?.Families.Any(each => each.Name == "" || each.Name == Marshal.PtrToStringUTF8(family.Name)) == true))];
+            using var native = new Utf8(path);
+            Database = DatabaseOpener.Open(
+                native.Address,
+                writable ? OpenMode.Writable : OpenMode.ReadOnly,
+                options with { Threshold = threshold ?? options.Threshold },
+                new OpenCall(_stored.Options, [.. families.Select(family => family.Name)], [.. families.Select(family => family.Options)]) { IsOffline = true },
+                writable ? Hooks.OpenHooks.Writable(native.Address) : Hooks.OpenHooks.ReadOnly(native.Address, failIfWal: 0));
+        }
+        catch
+        {
+            _stored.Dispose();
+            throw;
+        }
+
+        Database.Store.Settler?.Stop();
+        foreach (Family family in Database.Families.All)
+        {
+            family.ReleaseByUser();
+        }
+    }
+
+    public Database Database { get; }
+
+    public IEnumerable<Family> SeparatedFamilies => Database.Families.All.Where(family => family.HoldsPointers).OrderBy(family => family.Id);
+
+    /// <summary>The full path of a RocksDB directory. It creates nothing.</summary>
+    public static string Locate(string path)
+    {
+        string full = path.Length == 0 ? path : Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+        return !Directory.Exists(full) ? throw new DirectoryNotFoundException($"There is no directory '{path}'.")
+            : !File.Exists(Path.Join(full, "CURRENT")) ? throw new ArgumentException($"'{path}' is not a RocksDB directory: it has no CURRENT file.")
+            : full;
+    }
+
+    /// <summary>Takes RocksDB's lock on a directory, for work that does not open it for writing.</summary>
+    public static IDisposable? Lock(string path)
+    {
+        string name = Path.Join(path, "LOCK");
+        FileStream? file = null;
+        try
+        {
+            // A lock of this kind does not keep out its own process, and closing the file would release RocksDB's.
+            if (Database.IsOpen(path))
+            {
+                throw new IOException("It is open in this process.");
+            }
+
+            file = File.Exists(name) ? new FileStream(name, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite) : null;
+            if (!OperatingSystem.IsMacOS() && !OperatingSystem.IsIOS() && !OperatingSystem.IsTvOS())
+            {
+                file?.Lock(0, long.MaxValue);
+            }
+
+            return file;
+        }
+        catch (IOException inUse)
+        {
+            file?.Dispose();
+            throw new IOException($"'{path}' is locked. Close the program that has it open.", inUse);
+        }
+    }
+
+    /// <summary>Visits each pointer of a family, with the timestamp that follows it if the database has a TTL.</summary>
+    public void ForEachPointer(Family family, Action<StoreKey, ReadOnlySpan<byte>, ReadOnlySpan<byte>> visit, CancellationToken cancellation)
+    {
+        int length = ValuePointer.Size + (Database.Store.Catalog.State.HasTtl ? BatchReader.TtlTimestampLength : 0);
+        Database.Index.Scan(family, (key, value) =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            if (value.Length == length && Database.Store.IsPointer(value[..ValuePointer.Size]))
+            {
+                visit(new StoreKey(family.Id, key), value[..ValuePointer.Size], value[ValuePointer.Size..]);
+            }
+        });
+    }
+
+    /// <summary>Makes a family's new values durable, and drops the old ones from RocksDB's files.</summary>
+    public void Rewrite(Family family)
+    {
+        const byte ForceBottommost = 3;
+        nint flush = Stock.Api.rocksdb_flushoptions_create();
+        nint compact = Stock.Api.rocksdb_compactoptions_create();
+        try
+        {
+            Stock.Api.rocksdb_flush_cf(Database.Handle, flush, family.Handle);
+            Stock.Api.rocksdb_compactoptions_set_bottommost_level_compaction(compact, ForceBottommost);
+            Stock.Api.rocksdb_compact_range_cf_opt(Database.Handle, family.Handle, compact, (byte*)null, 0, (byte*)null, 0);
+        }
+        finally
+        {
+            Stock.Api.rocksdb_flushoptions_destroy(flush);
+            Stock.Api.rocksdb_compactoptions_destroy(compact);
+        }
+    }
+
+    public void Dispose()
+    {
+        Database.Close();
+        _stored.Dispose();
+    }
+}

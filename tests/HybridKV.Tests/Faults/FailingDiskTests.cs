@@ -1,0 +1,146 @@
+using HybridKV.Tests.Support;
+using RocksDbSharp;
+
+namespace HybridKV.Tests.Faults;
+
+public class FailingDiskTests
+{
+    /// <summary>One layout of each kind of landing. They share every line that touches a file with the others.</summary>
+    [Theory]
+    [InlineData(HybridLayout.Auto, false)]
+    [InlineData(HybridLayout.Auto, true)]
+    [InlineData(HybridLayout.Iam, false)]
+    [InlineData(HybridLayout.Iam, true)]
+    public void Failing_the_nth_operation_for_every_n_loses_nothing_acknowledged(HybridLayout layout, bool forGood)
+    {
+        int calls = Run(layout, _ => false);
+        Assert.InRange(calls, 50, 400);
+        for (int failing = 0; failing < calls; failing++)
+        {
+            Run(layout, call => call == failing || (forGood && call > failing));
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Scratch.Layouts), MemberType = typeof(Scratch))]
+    public void A_full_disk_fails_the_write_keeps_reads_working_and_recovers_when_there_is_room(HybridLayout layout)
+    {
+        using var scratch = new Scratch(null);
+        var disk = new FaultyDisk(scratch.Db);
+        scratch.Options = Scratch.Tiny(layout).On(disk);
+        var history = new History(seed: 3);
+        using (RocksDb db = History.Open(scratch.Db))
+        {
+            Write(100);
+            disk.Before = (call, _) => _ = call is DiskCall.Write or DiskCall.Create ? throw new IOException("No space left on device") : "";
+            string message = Assert.Throws<RocksDbException>(() => db.Put(Sample.Key(1), Sample.Value(1))).Message;
+            Assert.Equal("IO error: HybridKV: No space left on device", message);
+            db.CompactRange((byte[])null, null);
+            Assert.Equal(message, (string)db.Stats()["backgroundError"]);
+            history.AssertPrefix(db, history.Acknowledged);
+
+            disk.Before = null;
+            Write(100);
+            db.Settle();
+            history.AssertPrefix(db, history.Acknowledged);
+
+            void Write(int count) => Enumerable.Range(0, count).ToList().ForEach(_ => history.WriteNext(db, sync: false));
+        }
+
+        using RocksDb reopened = History.Open(scratch.Db);
+        history.AssertPrefix(reopened, 200);
+    }
+
+    [Fact]
+    public void After_a_failed_sync_every_write_is_refused_until_a_reopen()
+    {
+        using var scratch = new Scratch(null);
+        var disk = new FaultyDisk(scratch.Db);
+        scratch.Options = Scratch.Tiny().On(disk);
+        using (RocksDb db = scratch.Open())
+        {
+            db.Put(Sample.Key(1), Sample.Value(1));
+            disk.Before = (call, _) => _ = call == DiskCall.Sync ? throw new IOException("Input/output error") : "";
+            db.Flush(new FlushOptions());
+            disk.Before = null;
+
+            Assert.Contains("a sync failed. Input/output error", Assert.Throws<RocksDbException>(() => db.Put("small", "value")).Message);
+            Assert.Throws<RocksDbException>(() => db.Remove(Sample.Key(1)));
+            Assert.Equal(Sample.Value(1), db.Get(Sample.Key(1)));
+        }
+
+        using RocksDb reopened = scratch.Open();
+        reopened.Put(Sample.Key(2), Sample.Value(2));
+        Assert.Equal([Sample.Value(1), Sample.Value(2)], reopened.ReadAll().Select(entry => entry.Value));
+    }
+
+    [Fact]
+    public void A_read_error_during_recovery_fails_the_open_and_discards_no_write()
+    {
+        using var scratch = new Scratch(null);
+        var disk = new FaultyDisk(scratch.Db);
+        scratch.Options = Scratch.Tiny().On(disk);
+        var history = new History(seed: 4);
+        using RocksDb db = History.Open(scratch.Db);
+        Enumerable.Range(0, 20).ToList().ForEach(_ => history.WriteNext(db, sync: false));
+        FaultyDisk killed = disk.Kill(scratch.PathOf("killed"));
+        scratch.Options = scratch.Options.On(killed);
+
+        killed.Before = (call, name) => _ = call == DiskCall.Read && name.EndsWith(".hkv", StringComparison.Ordinal) ? throw new IOException("Bad cable") : "";
+        Assert.Equal("IO error: HybridKV: Bad cable", Assert.Throws<RocksDbException>(() => History.Open(killed.Directory)).Message);
+
+        killed.Before = null;
+        using RocksDb recovered = History.Open(killed.Directory);
+        history.AssertPrefix(recovered, atLeast: 20);
+    }
+
+    /// <summary>Runs a short life of a store with the chosen calls failing. Returns how many calls it made.</summary>
+    private static int Run(HybridLayout layout, Func<int, bool> fails)
+    {
+        using var scratch = new Scratch(null);
+        var disk = new FaultyDisk(scratch.Db);
+        var history = new History(seed: 5, keys: 5);
+        int calls = 0;
+        scratch.Options = Scratch.Tiny(layout, fileBytes: 8 << 10).On(disk);
+        disk.Before = (call, name) => _ = fails(Interlocked.Increment(ref calls) - 1) ? throw new IOException($"{call} of {name} failed.") : "";
+        bool hasCheckpoint = false;
+        Attempt(() =>
+        {
+            using RocksDb db = History.Open(scratch.Db);
+            for (int write = 0; write < 10; write++)
+            {
+                Attempt(() => history.WriteNext(db, sync: write == 4));
+                history.Resolve(db);
+            }
+
+            Attempt(() => db.Step());
+            Attempt(() => db.Flush(new FlushOptions()));
+            using Checkpoint checkpoint = db.Checkpoint();
+            hasCheckpoint = Attempt(() => checkpoint.Save(scratch.PathOf("checkpoint")));
+            Attempt(() => history.AssertPrefix(db, history.Acknowledged));
+        });
+
+        disk.Before = null;
+        foreach (string path in hasCheckpoint ? [scratch.Db, scratch.PathOf("checkpoint")] : (string[])[scratch.Db])
+        {
+            using RocksDb reopened = History.Open(path);
+            history.AssertPrefix(reopened, history.Acknowledged);
+        }
+
+        return calls;
+    }
+
+    /// <summary>The injected fault is the only one allowed. A step taken by hand throws it as it is.</summary>
+    private static bool Attempt(Action action)
+    {
+        try
+        {
+            action();
+            return true;
+        }
+        catch (Exception fault) when (fault is RocksDbException or IOException && fault.Message.EndsWith(" failed.", StringComparison.Ordinal))
+        {
+            return false;
+        }
+    }
+}

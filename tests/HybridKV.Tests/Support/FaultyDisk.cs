@@ -1,0 +1,260 @@
+using HybridKV.Values.Files;
+
+namespace HybridKV.Tests.Support;
+
+internal enum DiskCall
+{
+    Create,
+    Open,
+    Read,
+    Write,
+    Sync,
+    Delete,
+    Rename,
+    Link,
+    SyncDirectory,
+}
+
+/// <summary>
+/// The real disk, with a shadow of one directory that knows what has been synced. It can fail any call, and can copy the
+/// directory as a power cut would leave it. RocksDB's files do not pass through it, and are copied as they are.
+/// </summary>
+internal sealed class FaultyDisk(string directory) : IFileSystem
+{
+    private const int BlockBytes = 512;
+
+    private readonly DiskFileSystem _real = DiskFileSystem.Instance;
+    private readonly Lock _gate = new();
+    private readonly Dictionary<string, Inode> _names = [];
+    private readonly List<Action<Dictionary<string, Inode>>> _unsyncedChanges = [];
+    private Dictionary<string, Inode> _syncedNames = [];
+
+    /// <summary>Runs before each call, with the file's name. It throws to fail the call. A failed write is half done.</summary>
+    public Action<DiskCall, string> Before { get; set; }
+
+    /// <summary>Calls that return without making anything durable, to show that a test notices.</summary>
+    public Func<DiskCall, string, bool> Skips { get; set; } = (_, _) => false;
+
+    /// <summary>Off, the disk can fail and count calls but cannot crash.</summary>
+    public bool KeepsShadow { get; init; } = true;
+
+    /// <summary>The longest buffer that has been read into or written from.</summary>
+    public int LargestBuffer { get; set; }
+
+    public string Directory => directory;
+
+    public IFile Create(string path)
+    {
+        Announce(DiskCall.Create, path);
+        IFile file = _real.Create(path);
+        var inode = new Inode();
+        Change(path, names => names[Path.GetFileName(path)] = inode);
+        return new ShadowedFile(this, file, inode, path);
+    }
+
+    public IFile Open(string path, bool writable)
+    {
+        Announce(DiskCall.Open, path);
+        lock (_gate)
+        {
+            return new ShadowedFile(this, _real.Open(path, writable), _names.GetValueOrDefault(Path.GetFileName(path)) ?? new Inode(), path);
+        }
+    }
+
+    public string[] List(string path) => _real.List(path);
+
+    public void Delete(string path)
+    {
+        Announce(DiskCall.Delete, path);
+        _real.Delete(path);
+        Change(path, names => names.Remove(Path.GetFileName(path)));
+    }
+
+    public void DeleteDirectory(string path) => _real.DeleteDirectory(path);
+
+    public void Rename(string from, string to)
+    {
+        Announce(DiskCall.Rename, from);
+        _real.Rename(from, to);
+        Inode inode = _names.GetValueOrDefault(Path.GetFileName(from));
+        Change(from, names =>
+        {
+            names.Remove(Path.GetFileName(from));
+            names[Path.GetFileName(to)] = inode;
+        });
+    }
+
+    public bool TryLink(string from, string to)
+    {
+        Announce(DiskCall.Link, from);
+        return !Skips(DiskCall.Link, from) && _real.TryLink(from, to);
+    }
+
+    public void SyncDirectory(string path)
+    {
+        Announce(DiskCall.SyncDirectory, path);
+        lock (_gate)
+        {
+            if (path == directory && !Skips(DiskCall.SyncDirectory, path))
+            {
+                _syncedNames = new(_names);
+                _unsyncedChanges.Clear();
+            }
+        }
+    }
+
+    /// <summary>Copies the directory as a killed process leaves it: all is there, and what was unsynced still is.</summary>
+    public FaultyDisk Kill(string target)
+    {
+        lock (_gate)
+        {
+            Dictionary<Inode, Inode> copies = [];
+            FaultyDisk disk = Image(target, _names.ToDictionary(pair => pair.Key, pair => Copy(pair.Value)));
+            disk._syncedNames = _syncedNames.ToDictionary(pair => pair.Key, pair => Copy(pair.Value));
+            foreach (string name in _syncedNames.Keys.Union(_names.Keys).Where(name => _syncedNames.GetValueOrDefault(name) != _names.GetValueOrDefault(name)))
+            {
+                Inode now = disk._names.GetValueOrDefault(name);
+                disk._unsyncedChanges.Add(names => _ = now is null ? names.Remove(name) : (names[name] = now) is null);
+            }
+
+            return disk;
+
+            Inode Copy(Inode inode) => copies.TryGetValue(inode, out Inode copy) ? copy : copies[inode] = new Inode { Synced = inode.Synced, Current = inode.Current };
+        }
+    }
+
+    /// <summary>Copies what was synced, and each unsynced block and directory change with the given chance.</summary>
+    public FaultyDisk CutPower(string target, Random random, double chance)
+    {
+        lock (_gate)
+        {
+            Dictionary<string, Inode> names = new(_syncedNames);
+            _unsyncedChanges.Where(_ => random.NextDouble() < chance).ToList().ForEach(change => change(names));
+            return Image(target, names.ToDictionary(pair => pair.Key, pair => pair.Value.AfterPowerCut(random, chance)));
+        }
+    }
+
+    private FaultyDisk Image(string target, Dictionary<string, Inode> names)
+    {
+        System.IO.Directory.CreateDirectory(target);
+        foreach (string name in _real.List(directory).Where(name => !name.StartsWith("hybrid", StringComparison.Ordinal) && name is not ("LOCK" or "LOG")))
+        {
+            try
+            {
+                File.Copy(Path.Join(directory, name), Path.Join(target, name));
+            }
+            catch (FileNotFoundException)
+            {
+                // RocksDB deletes obsolete files from its own threads.
+            }
+        }
+
+        var disk = new FaultyDisk(target) { _syncedNames = new(names) };
+        foreach ((string name, Inode inode) in names)
+        {
+            File.WriteAllBytes(Path.Join(target, name), inode.Current);
+            disk._names[name] = inode;
+        }
+
+        return disk;
+    }
+
+    private void Announce(DiskCall call, string path) => Before?.Invoke(call, Path.GetFileName(path));
+
+    private void Change(string path, Action<Dictionary<string, Inode>> change)
+    {
+        lock (_gate)
+        {
+            if (Path.GetDirectoryName(path) == directory)
+            {
+                change(_names);
+                _unsyncedChanges.Add(change);
+            }
+        }
+    }
+
+    /// <summary>Both arrays are replaced, never changed, so that copies can share them.</summary>
+    private sealed class Inode
+    {
+        public byte[] Synced { get; set; } = [];
+
+        public byte[] Current { get; set; } = [];
+
+        public Inode AfterPowerCut(Random random, double chance)
+        {
+            byte[] bytes = new byte[random.NextDouble() < chance ? Current.Length : random.Next(Synced.Length, (int)(Synced.Length + (chance * (Current.Length - Synced.Length))) + 1)];
+            Synced.CopyTo(bytes, 0);
+            for (int block = 0; block < bytes.Length; block += BlockBytes)
+            {
+                if (random.NextDouble() < chance)
+                {
+                    Array.Copy(Current, block, bytes, block, Math.Min(BlockBytes, bytes.Length - block));
+                }
+            }
+
+            return new Inode { Synced = bytes, Current = bytes };
+        }
+    }
+
+    private sealed class ShadowedFile(FaultyDisk disk, IFile file, Inode inode, string path) : IFile
+    {
+        public long Length => file.Length;
+
+        public int Read(Span<byte> buffer, long offset)
+        {
+            disk.Announce(DiskCall.Read, path);
+            disk.LargestBuffer = Math.Max(disk.LargestBuffer, buffer.Length);
+            return file.Read(buffer, offset);
+        }
+
+        public void Write(ReadOnlySpan<byte> bytes, long offset)
+        {
+            try
+            {
+                disk.Announce(DiskCall.Write, path);
+            }
+            catch (IOException)
+            {
+                Apply(bytes[..(bytes.Length / 2)], offset);
+                throw;
+            }
+
+            Apply(bytes, offset);
+        }
+
+        public void Sync()
+        {
+            byte[] atStart = inode.Current;
+            disk.Announce(DiskCall.Sync, path);
+            inode.Synced = disk.Skips(DiskCall.Sync, path) ? inode.Synced : atStart;
+        }
+
+        public void StartWriteback(long offset, long length)
+        {
+        }
+
+        public void Prefetch(long offset, long length)
+        {
+        }
+
+        public void Dispose() => file.Dispose();
+
+        private void Apply(ReadOnlySpan<byte> bytes, long offset)
+        {
+            lock (disk._gate)
+            {
+                file.Write(bytes, offset);
+                disk.LargestBuffer = Math.Max(disk.LargestBuffer, bytes.Length);
+                if (!disk.KeepsShadow)
+                {
+                    return;
+                }
+
+                byte[] current = new byte[Math.Max(inode.Current.Length, offset + bytes.Length)];
+                inode.Current.CopyTo(current, 0);
+                bytes.CopyTo(current.AsSpan((int)offset));
+                inode.Current = current;
+            }
+        }
+    }
+}
