@@ -27,7 +27,7 @@ internal sealed class HybridEngine : IEngine
     private static HybridOptions Options(EngineSettings settings) =>
         new() { Layout = settings.Layout, MemoryBudget = PluginBytes };
 
-    private static void WaitUntilIdle(RocksDb db)
+    public static void WaitUntilIdle(RocksDb db)
     {
         while (true)
         {

@@ -9,6 +9,19 @@ internal sealed class RocksStore(string directory, DbOptions options, Action<Roc
     private readonly FlushOptions _flush = new FlushOptions().SetWaitForFlush(true);
     private readonly Relay _relay = new();
 
+    public static void WaitForCompactions(RocksDb db)
+    {
+        nint wait = Native.Instance.rocksdb_wait_for_compact_options_create();
+        try
+        {
+            Native.Instance.rocksdb_wait_for_compact(db.Handle, wait);
+        }
+        finally
+        {
+            Native.Instance.rocksdb_wait_for_compact_options_destroy(wait);
+        }
+    }
+
     public void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => _db.Put(key, value);
 
     public void Get(ReadOnlySpan<byte> key, IValueObserver observer)
@@ -22,16 +35,7 @@ internal sealed class RocksStore(string directory, DbOptions options, Action<Roc
     public void Settle()
     {
         _db.Flush(_flush);
-        nint wait = Native.Instance.rocksdb_wait_for_compact_options_create();
-        try
-        {
-            Native.Instance.rocksdb_wait_for_compact(_db.Handle, wait);
-        }
-        finally
-        {
-            Native.Instance.rocksdb_wait_for_compact_options_destroy(wait);
-        }
-
+        WaitForCompactions(_db);
         waitForPlugin?.Invoke(_db);
     }
 
