@@ -10,7 +10,7 @@ internal static class CheckCommands
 
     public static Command Repair() => DirectoryCommand.Create("repair", "Rebuild a lost or damaged manifest from the value files.", job =>
     {
-        Repaired repaired = Inspection.Repair(job.Path);
+        Repaired repaired = Inspection.Repair(job.Target);
         job.Progress.Print(repaired.WasRebuilt ? "Rebuilt the manifest." : "The manifest needs no repair.");
         repaired.SetAside.ForEach(file => job.Progress.Print($"Set aside, with nothing readable in it: {file}"));
         return Verify(job);
@@ -19,7 +19,7 @@ internal static class CheckCommands
     private static int Verify(DirectoryJob job)
     {
         Verified verified = Inspection.Verify(
-            job.Path,
+            job.Target,
             damaged => job.Progress.Print($"Damaged key {Printable.Key(damaged.Key)} in family '{damaged.Family}': {damaged.Fault}"),
             job.Progress.Add,
             job.Cancellation);

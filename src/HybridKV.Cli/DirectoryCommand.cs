@@ -1,11 +1,12 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
+using HybridKV.Offline;
 using RocksDbSharp;
 
 namespace HybridKV.Cli;
 
 /// <summary>What a command on a closed database gets to work with.</summary>
-internal sealed record DirectoryJob(string Path, ParseResult Parsed, ProgressLine Progress, CancellationToken Cancellation);
+internal sealed record DirectoryJob(Target Target, ParseResult Parsed, ProgressLine Progress, CancellationToken Cancellation);
 
 /// <summary>A command that works on one closed database. It reports faults in a line, and stops cleanly on Ctrl-C.</summary>
 internal static class DirectoryCommand
@@ -13,7 +14,8 @@ internal static class DirectoryCommand
     public static Command Create(string name, string description, Func<DirectoryJob, int> run, params Option[] options)
     {
         var directory = new Argument<string>("DIR") { Description = "The database's directory. No program may have it open." };
-        var command = new Command(name, description) { directory };
+        var wal = new Option<string>("--wal-dir") { HelpName = "DIR", Description = "Where the database's WAL is, if its options put that elsewhere." };
+        var command = new Command(name, description) { directory, wal };
         Array.ForEach(options, command.Add);
         command.SetAction(parsed =>
         {
@@ -27,7 +29,7 @@ internal static class DirectoryCommand
             using var progress = new ProgressLine(name);
             try
             {
-                return run(new DirectoryJob(parsed.GetRequiredValue(directory), parsed, progress, cancellation.Token));
+                return run(new DirectoryJob(new Target(parsed.GetRequiredValue(directory), parsed.GetValue(wal)), parsed, progress, cancellation.Token));
             }
             catch (OperationCanceledException)
             {

@@ -14,14 +14,14 @@ internal static class MigrationCommands
 
         int Run(DirectoryJob job)
         {
-            Print(job, Migration.Adopt(job.Path, job.Parsed.GetValue(layout), job.Parsed.GetValue(threshold), job.Progress.Add, job.Cancellation));
+            Print(job, Migration.Adopt(job.Target, job.Parsed.GetValue(layout), job.Parsed.GetValue(threshold), job.Progress.Add, job.Cancellation));
             return 0;
         }
     }
 
     public static Command Revert() => DirectoryCommand.Create("revert", "Move every value back, so that stock RocksDB opens the directory.", job =>
     {
-        Print(job, Migration.Revert(job.Path, job.Progress.Add, job.Cancellation));
+        Print(job, Migration.Revert(job.Target, job.Progress.Add, job.Cancellation));
         job.Progress.Print("The directory is plain RocksDB.");
         return 0;
     });

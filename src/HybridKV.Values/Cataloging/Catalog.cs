@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Security.Cryptography;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 using HybridKV.Values.Runs;
@@ -34,7 +33,7 @@ internal sealed class Catalog
     public Catalog(StoreDirectory directory, bool isWritable, IndexCache indexes)
     {
         (Directory, IsWritable, _indexes) = (directory, isWritable, indexes);
-        _state = new Manifest(BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))));
+        _state = new Manifest(Manifest.NewMark());
         _nextNumber = _durablyUnreserved = _state.FirstUnreserved;
         Reload();
     }

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Security.Cryptography;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 using HybridKV.Values.Runs;
@@ -36,6 +37,8 @@ internal sealed record Manifest(ulong Mark)
     public byte[] LayoutState { get; init; } = [];
 
     public IReadOnlyCollection<ListedFile> Files { get; init; } = [];
+
+    public static ulong NewMark() => BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong)));
 
     /// <summary>Null if the directory has no manifest.</summary>
     public static Manifest? Load(StoreDirectory directory)
@@ -90,6 +93,14 @@ internal sealed record Manifest(ulong Mark)
         directory.Files.Rename(directory.NextManifest, directory.Manifest);
         directory.Sync();
     }
+
+    /// <summary>
+    /// True if the files show a later state than this manifest, as after a restore or a copy of a running store. Where
+    /// listed data is missing, the files that look like leftovers of a crash may be all that is left of it.
+    /// </summary>
+    public bool IsOlderThan(List<uint> onDisk) => onDisk.Exists(number => number >= FirstUnreserved)
+        || (onDisk.Except(Files.Select(file => file.Number)).Any()
+            && Files.Where(file => file.DurableLength > FileHeader.Size).Select(file => file.Number).Except(onDisk).Any());
 
     public byte[] ToBytes() => [.. new FileHeader(FileKind.Manifest, Mark, 0).ToBytes(), .. Framing.WriteBlock(writer =>
     {

@@ -10,8 +10,18 @@ internal sealed class Pins
     private readonly Lock _gate = new();
     private readonly List<Pin> _pins = [];
     private readonly Stack<int> _free = new();
-    private readonly SortedList<long, int> _snapshotsByCommit = [];
+
+    /// <summary>Released snapshots. Any read that began while one was open may be on it, and may outlive it.</summary>
+    private readonly List<(Pin Snapshot, long LastRead)> _lingering = [];
     private long _commit;
+    private long _serial;
+
+    private enum Holder
+    {
+        None,
+        Snapshot,
+        Read,
+    }
 
     /// <summary>Counts a commit, and returns the number that its retired files carry.</summary>
     public long NextCommit()
@@ -22,24 +32,9 @@ internal sealed class Pins
         }
     }
 
-    public int TakeForSnapshot()
-    {
-        lock (_gate)
-        {
-            _snapshotsByCommit[_commit] = _snapshotsByCommit.GetValueOrDefault(_commit) + 1;
-            return Add(new Pin(_commit, uint.MaxValue, IsSnapshot: true));
-        }
-    }
+    public int TakeForSnapshot() => Take(Holder.Snapshot);
 
-    /// <summary>A read may be on any open snapshot and outlive it, so its pin reaches back as far as the oldest.</summary>
-    public int TakeForRead()
-    {
-        lock (_gate)
-        {
-            long commit = _snapshotsByCommit.Count > 0 ? _snapshotsByCommit.GetKeyAtIndex(0) : _commit;
-            return Add(new Pin(commit, uint.MaxValue, IsSnapshot: false));
-        }
-    }
+    public int TakeForRead() => Take(Holder.Read);
 
     /// <summary>Says that the view has been taken, and that no file from this number on can matter to it.</summary>
     public void Bound(int pin, uint nextFile)
@@ -54,9 +49,10 @@ internal sealed class Pins
     {
         lock (_gate)
         {
-            if (_pins[pin] is { IsSnapshot: true, Commit: long commit } && --_snapshotsByCommit[commit] == 0)
+            if (_pins[pin].Holder == Holder.Snapshot)
             {
-                _snapshotsByCommit.Remove(commit);
+                _lingering.Add((_pins[pin], _serial));
+                Sweep();
             }
 
             _pins[pin] = default;
@@ -68,21 +64,50 @@ internal sealed class Pins
     {
         lock (_gate)
         {
-            return _pins.Exists(pin => pin.Commit < retired.RetiredAt && retired.Number < pin.NextFile);
+            Sweep();
+            return _pins.Concat(_lingering.Select(released => released.Snapshot))
+                .Any(pin => pin.Commit < retired.RetiredAt && retired.Number < pin.NextFile);
         }
     }
 
-    private int Add(Pin pin)
+    private int Take(Holder holder)
     {
-        if (!_free.TryPop(out int slot))
+        lock (_gate)
         {
-            slot = _pins.Count;
-            _pins.Add(default);
-        }
+            if (!_free.TryPop(out int slot))
+            {
+                slot = _pins.Count;
+                _pins.Add(default);
+            }
 
-        _pins[slot] = pin;
-        return slot;
+            _pins[slot] = new Pin(holder, ++_serial, _commit, uint.MaxValue);
+            return slot;
+        }
     }
 
-    private readonly record struct Pin(long Commit, uint NextFile, bool IsSnapshot);
+    private void Sweep()
+    {
+        for (int index = _lingering.Count - 1; index >= 0; index--)
+        {
+            if (!HasRead(after: _lingering[index].Snapshot.Serial, upTo: _lingering[index].LastRead))
+            {
+                _lingering.RemoveAt(index);
+            }
+        }
+    }
+
+    private bool HasRead(long after, long upTo)
+    {
+        foreach (Pin pin in _pins)
+        {
+            if (pin.Holder == Holder.Read && pin.Serial > after && pin.Serial <= upTo)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private readonly record struct Pin(Holder Holder, long Serial, long Commit, uint NextFile);
 }

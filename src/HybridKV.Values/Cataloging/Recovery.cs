@@ -13,7 +13,6 @@ internal sealed class Recovery
 {
     private readonly Catalog _catalog;
     private readonly List<uint> _orphans = [];
-    private readonly bool _sparesEmptyFiles;
 
     /// <summary>A writable store is also synced here: the index may flush replayed pointers without notice.</summary>
     public Recovery(Catalog catalog)
@@ -24,15 +23,14 @@ internal sealed class Recovery
             return;
         }
 
-        HashSet<uint> onDisk = [.. catalog.Directory.ListValueFiles()];
+        List<uint> onDisk = catalog.Directory.ListValueFiles();
+        if (catalog.Capture().IsOlderThan(onDisk))
+        {
+            throw new InvalidDataException($"'{catalog.Directory.Manifest}' does not match the value files beside it. Run `hybrid repair`.");
+        }
+
         foreach (uint number in onDisk.Where(number => catalog.FindTable(number) is null))
         {
-            if (number >= catalog.State.FirstUnreserved)
-            {
-                throw new InvalidDataException(
-                    $"'{catalog.Directory.ValueFile(number)}' is newer than '{catalog.Directory.Manifest}'. Run `hybrid repair`.");
-            }
-
             if (number >= catalog.State.FirstUnlisted)
             {
                 catalog.AddUnlisted(number);
@@ -50,13 +48,6 @@ internal sealed class Recovery
 
         // Always: a killed process may have renamed this manifest into place without making the rename durable.
         catalog.Directory.Sync();
-
-        // Where listed data is missing, the files that look superfluous may be all that is left of it.
-        if (catalog.Current.Any(file => file.RecordBytes > 0 && !onDisk.Contains(file.Number)))
-        {
-            _orphans.Clear();
-            _sparesEmptyFiles = true;
-        }
     }
 
     /// <summary>False if the pointer's record was lost in the crash. Replay of the index's log must stop there.</summary>
@@ -95,7 +86,7 @@ internal sealed class Recovery
         }
 
         // Runs that were never committed are among these: their records are not at their birth addresses.
-        List<ValueFile> empty = [.. _catalog.Current.Where(file => file.RecordBytes == 0 && !_sparesEmptyFiles)];
+        List<ValueFile> empty = [.. _catalog.Current.Where(file => file.RecordBytes == 0)];
         _catalog.Commit([], empty, () =>
         {
             foreach (ValueFile file in _catalog.Current)

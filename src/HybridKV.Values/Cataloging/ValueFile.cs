@@ -93,6 +93,13 @@ internal sealed class ValueFile(uint number, SharedHandle handle)
     /// <summary>True if this file, and no newer one, holds the current copy of any record it has for the key.</summary>
     public bool AnswersFor(StoreKey key) => RetiredAt == 0 && (Floor is not { } floor || key.CompareTo(floor) >= 0);
 
+    /// <summary>Keeps the file out of settling. Rewriting it would make the loss of a record silent.</summary>
+    public InvalidDataException SetAside(Exception fault)
+    {
+        Damage = fault.Message.Contains(handle.Path, StringComparison.Ordinal) ? fault.Message : $"'{handle.Path}' cannot be read: {fault.Message}";
+        return new InvalidDataException(Damage, fault);
+    }
+
     public void Close()
     {
         Table?.Abandon();

@@ -21,7 +21,7 @@ internal static class ManifestRebuild
     {
         try
         {
-            return Manifest.Load(directory) is not { } manifest || directory.ListValueFiles().Exists(number => number >= manifest.FirstUnreserved);
+            return Manifest.Load(directory) is not { } manifest || manifest.IsOlderThan(directory.ListValueFiles());
         }
         catch (InvalidDataException)
         {
@@ -29,11 +29,14 @@ internal static class ManifestRebuild
         }
     }
 
-    /// <summary>Returns the files that had to be set aside. The families are listed by id, for the next open to name.</summary>
+    /// <summary>
+    /// Returns the files that had to be set aside. The families are listed by id, for the next open to name. With no value
+    /// file the store gets a new mark, so the caller must know that the index holds no pointer.
+    /// </summary>
     public static List<string> Run(StoreDirectory directory, bool hasTtl)
     {
         List<uint> numbers = directory.ListValueFiles();
-        ulong mark = CommonestMark(directory, numbers);
+        ulong mark = numbers.Count > 0 ? CommonestMark(directory, numbers) : Manifest.NewMark();
         List<ListedFile> files = [];
         List<string> unusable = [];
         SortedSet<uint> families = [];
@@ -49,7 +52,7 @@ internal static class ManifestRebuild
             }
         }
 
-        uint next = checked(numbers[^1] + SkippedNumbers);
+        uint next = checked(numbers.LastOrDefault() + SkippedNumbers);
         unusable.ForEach(path => directory.Files.Rename(path, path + SetAsideSuffix));
         if (directory.Files.List(directory.Path)?.Contains(Path.GetFileName(directory.Manifest)) == true)
         {

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Reading;
 using HybridKV.Values.Records;
@@ -13,13 +14,16 @@ internal static class Census
     public static Dictionary<uint, long> LiveBytesByFamily(IIndex index, CancellationToken cancellation)
     {
         Dictionary<uint, long> bytes = [];
-        index.Walk((key, pointer) => bytes[key.Family] = bytes.GetValueOrDefault(key.Family) + pointer.RecordLength, cancellation);
+        index.Walk((key, pointer) => Add(bytes, key, pointer), cancellation);
         return bytes;
     }
 
     /// <summary>Sets each file's garbage, and returns the files that hold nothing else. No commit may run meanwhile.</summary>
-    public static HashSet<ValueFile> Take(Catalog catalog, IIndex index, long now, CancellationToken cancellation)
+    public static (HashSet<ValueFile> Dead, Dictionary<uint, long> LiveBytesByFamily) Take(
+        Catalog catalog, IIndex index, long now, CancellationToken cancellation)
     {
+        Dictionary<uint, long> families = [];
+
         // Quiet comes before the length, and both before the walk, so a quiet table's pointers are all in the walk's view.
         Dictionary<ValueFile, Tally> tallies = catalog.Current.ToDictionary(file => file, file => new Tally(file.IsQuiet, file.RecordBytes));
         Intervals<ValueFile> runs = catalog.Runs;
@@ -31,10 +35,11 @@ internal static class Census
             file.GarbageBytes = garbage;
         }
 
-        return [.. tallies.Where(pair => pair.Value is { WasQuiet: true, LiveBytes: 0 }).Select(pair => pair.Key)];
+        return ([.. tallies.Where(pair => pair.Value is { WasQuiet: true, LiveBytes: 0 }).Select(pair => pair.Key)], families);
 
         void Count(StoreKey key, ValuePointer pointer)
         {
+            Add(families, key, pointer);
             if (catalog.FindTable(pointer.Birth.File) is { } table && table.AnswersFor(key))
             {
                 tallies.GetValueOrDefault(table)?.Count(table, pointer);
@@ -57,6 +62,9 @@ internal static class Census
         }
     }
 
+    private static void Add(Dictionary<uint, long> families, StoreKey key, ValuePointer pointer) =>
+        CollectionsMarshal.GetValueRefOrAddDefault(families, key.Family, out _) += pointer.RecordLength;
+
     private static int NextRun(Intervals<ValueFile> runs, StoreKey key, BirthAddress birth, int after)
     {
         do
@@ -73,9 +81,9 @@ internal static class Census
         {
             return file.Run is { } run && run.MayContain(birth) && run.Find(key, birth) is not null;
         }
-        catch (Exception fault) when (fault is InvalidDataException or FileNotFoundException)
+        catch (Exception fault) when (fault is InvalidDataException or IOException)
         {
-            file.Damage = fault.Message;
+            _ = file.SetAside(fault);
             return true;
         }
     }

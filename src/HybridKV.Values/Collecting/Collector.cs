@@ -12,8 +12,8 @@ namespace HybridKV.Values.Collecting;
 internal static class Collector
 {
     /// <summary>Garbage, as a share of the live bytes, at which the worst files are collected, and down to which.</summary>
-    public const double StartShare = 0.5;
-    private const double StopShare = 0.38;
+    public const double StartShare = 0.45;
+    private const double StopShare = 0.35;
 
     /// <summary>The share of a file that must be garbage for it to be collected when nothing presses.</summary>
     private const double RestingShare = 0.1;

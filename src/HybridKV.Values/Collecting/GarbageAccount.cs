@@ -3,6 +3,9 @@ using HybridKV.Values.Settling;
 
 namespace HybridKV.Values.Collecting;
 
+/// <summary>The result of one walk of the index, at the index's <paramref name="Version"/>.</summary>
+internal sealed record LiveCount(long Version, Dictionary<uint, long> BytesByFamily, TimeSpan Took);
+
 /// <summary>
 /// Decides when to take a census, and estimates garbage between two. Only the settler changes it; writers read it.
 /// </summary>
@@ -13,10 +16,13 @@ internal sealed class GarbageAccount(SettlingContext context)
     private static readonly TimeSpan ShortestRest = TimeSpan.FromSeconds(1);
 
     private volatile Reading _last = new(Version: -1, Landed: 0, Live: 0, Garbage: 0, KillRate: 0);
+    private (long Version, long At) _seen;
 
     public long TakenAt { get; private set; } = context.Settings.Clock.GetTimestamp();
 
     public TimeSpan Duration { get; private set; }
+
+    public LiveCount? LastCount { get; private set; }
 
     /// <summary>True if nothing has been written or deleted since the last census.</summary>
     public bool IsCurrent => _last.Version == context.Index.Version;
@@ -26,15 +32,17 @@ internal sealed class GarbageAccount(SettlingContext context)
     /// <summary>The count of landed bytes at which the next census is due, however recent the last.</summary>
     public long DueAtLanded => _last.Landed + Math.Max(Collector.Slack(context.Settings), _last.Live / (_last.KillRate > 0.1 ? 8 : 4));
 
-    public bool IsDue
+    /// <summary>Call at each step: it also watches for the writes to stop.</summary>
+    public bool IsCensusDue()
     {
-        get
-        {
-            TimeSpan rested = context.Settings.Clock.GetElapsedTime(TakenAt);
-            return !IsCurrent && (context.Counters.BytesLanded.Value >= DueAtLanded
-                ? rested >= Duration / 2
-                : rested >= ShortestRest && rested >= Duration * RestFactor);
-        }
+        TimeProvider clock = context.Settings.Clock;
+        long version = context.Index.Version;
+        _seen = version == _seen.Version ? _seen : (version, clock.GetTimestamp());
+        TimeSpan rested = clock.GetElapsedTime(TakenAt);
+        bool writesHaveStopped = clock.GetElapsedTime(_seen.At) >= ShortestRest;
+        return version != _last.Version && (context.Counters.BytesLanded.Value >= DueAtLanded
+            ? rested >= Duration / 2
+            : rested >= ShortestRest && rested >= Duration * (writesHaveStopped ? 2 : RestFactor));
     }
 
     /// <summary>Assumes that writes have gone on killing values at the rate that the last census saw.</summary>
@@ -51,7 +59,7 @@ internal sealed class GarbageAccount(SettlingContext context)
     {
         TimeProvider clock = context.Settings.Clock;
         (long started, long version, long landed) = (clock.GetTimestamp(), context.Index.Version, context.Counters.BytesLanded.Value);
-        HashSet<ValueFile> dead = Census.Take(context.Catalog, context.Index, started, context.Closing);
+        (HashSet<ValueFile> dead, Dictionary<uint, long> families) = Census.Take(context.Catalog, context.Index, started, context.Closing);
 
         // Damaged files cannot be collected, so their garbage must not slow the writers.
         List<ValueFile> files = [.. context.Catalog.Current];
@@ -60,6 +68,7 @@ internal sealed class GarbageAccount(SettlingContext context)
         double killRate = landed == _last.Landed ? 0 : Math.Clamp((double)(garbage - _last.Garbage) / (landed - _last.Landed), 0, 1);
         _last = new Reading(version, landed, Math.Max(0, live), garbage, killRate < 0.01 ? 0 : killRate);
         (TakenAt, Duration) = (clock.GetTimestamp(), clock.GetElapsedTime(started));
+        LastCount = new LiveCount(version, families, Duration);
         return dead;
     }
 

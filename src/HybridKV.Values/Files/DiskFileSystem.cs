@@ -47,10 +47,9 @@ internal sealed partial class DiskFileSystem : IFileSystem
         {
             File.Move(from, to, overwrite: true);
         }
-        else if (!MoveFileExW(from, to, flags: 0x1 | 0x8))
+        else
         {
-            // Windows cannot sync a directory. The flags are REPLACE_EXISTING and WRITE_THROUGH.
-            throw new IOException($"Cannot rename '{from}': {Marshal.GetLastPInvokeErrorMessage()}");
+            ReplaceOnWindows(from, to);
         }
     }
 
@@ -62,6 +61,25 @@ internal sealed partial class DiskFileSystem : IFileSystem
         if (!OperatingSystem.IsWindows())
         {
             Posix.SyncDirectory(directory);
+        }
+    }
+
+    /// <summary>
+    /// Windows cannot sync a directory, so the rename writes through. It cannot replace a file that a secondary or a virus
+    /// scanner has open either, so it waits a little for them.
+    /// </summary>
+    private static void ReplaceOnWindows(string from, string to)
+    {
+        const uint ReplaceExisting = 0x1, WriteThrough = 0x8;
+        const int AccessDenied = 5, SharingViolation = 32;
+        for (int waitMilliseconds = 1; !MoveFileExW(from, to, ReplaceExisting | WriteThrough); waitMilliseconds *= 2)
+        {
+            if (Marshal.GetLastPInvokeError() is not (AccessDenied or SharingViolation) || waitMilliseconds > 1024)
+            {
+                throw new IOException($"Cannot rename '{from}': {Marshal.GetLastPInvokeErrorMessage()}");
+            }
+
+            Thread.Sleep(waitMilliseconds);
         }
     }
 

@@ -8,6 +8,8 @@ internal static partial class Posix
 {
     private const int Interrupted = 4;
     private const int InvalidArgument = 22;
+    private const int NotATerminal = 25;
+    private const int NotSupportedOnMacOS = 45;
     private const int FullSyncOnMacOS = 51;
     private const int WillNeed = 3;
     private const uint StartWriting = 2;
@@ -73,16 +75,22 @@ internal static partial class Posix
     {
         while (true)
         {
-            bool synced = OperatingSystem.IsLinux()
-                ? fdatasync(file) == 0
-                : (OperatingSystem.IsMacOS() && fcntl(file, FullSyncOnMacOS) == 0) || fsync(file) == 0;
-            int error = synced ? 0 : Marshal.GetLastPInvokeError();
+            int error = ErrorOf(OperatingSystem.IsLinux() ? fdatasync(file) : OperatingSystem.IsMacOS() ? fcntl(file, FullSyncOnMacOS) : fsync(file));
+
+            // Only where the file system has no full sync. After a real error, a plain one could pass for a success.
+            if (OperatingSystem.IsMacOS() && error is InvalidArgument or NotATerminal or NotSupportedOnMacOS)
+            {
+                error = ErrorOf(fsync(file));
+            }
+
             if (error != Interrupted)
             {
                 return error;
             }
         }
     }
+
+    private static int ErrorOf(int result) => result == 0 ? 0 : Marshal.GetLastPInvokeError();
 
     private static IOException Failure(string action, string path, int error) =>
         new($"Cannot {action} '{path}': {Marshal.GetPInvokeErrorMessage(error)}");

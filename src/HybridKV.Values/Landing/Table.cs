@@ -1,3 +1,4 @@
+using System.Runtime.ExceptionServices;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
@@ -17,6 +18,8 @@ internal sealed class Table(ValueFile file, ulong mark, Syncer syncer) : IOpenTa
 
     /// <summary>Held while there are unsynced bytes. A sync on another descriptor could miss their write errors.</summary>
     private SharedHandle.Lease? _dirty;
+    private ExceptionDispatchInfo? _broken;
+    private bool _exists;
     private long _writtenBack;
     private int _writers;
     private int _sealed;
@@ -51,32 +54,34 @@ internal sealed class Table(ValueFile file, ulong mark, Syncer syncer) : IOpenTa
     {
         lock (_appending)
         {
+            _broken?.Throw();
+            IFile output = Output();
+            long start = file.Length;
+            for (long at = 0; at < records.Length; at += Record.Length(records[(int)at..]))
+            {
+                Record.Stamp(records[(int)at..], mark, new BirthAddress(file.Number, start + at));
+                _keys.Include(Record.StoredKey(records[(int)at..]));
+            }
+
             try
             {
-                IFile output = Output();
-                long start = file.Length;
-                for (long at = 0; at < records.Length; at += Record.Length(records[(int)at..]))
-                {
-                    Record.Stamp(records[(int)at..], mark, new BirthAddress(file.Number, start + at));
-                    _keys.Include(Record.StoredKey(records[(int)at..]));
-                }
-
                 output.Write(records, start);
                 if (!lastPayload.IsEmpty)
                 {
                     output.Write(lastPayload, start + records.Length);
                 }
-
-                file.Length = start + records.Length + lastPayload.Length;
-                RequestWriteback();
-                return start;
             }
-            catch when (file.Length == 0)
+            catch (Exception fault) when (Record.Length(records) < records.Length)
             {
-                // The file may be half made. Later values go to a new one.
+                // Half a record can be written over. Whole ones could later pass for those that took their addresses.
+                _broken = ExceptionDispatchInfo.Capture(fault);
                 Seal();
                 throw;
             }
+
+            file.Length = start + records.Length + lastPayload.Length;
+            RequestWriteback();
+            return start;
         }
     }
 
@@ -125,14 +130,14 @@ internal sealed class Table(ValueFile file, ulong mark, Syncer syncer) : IOpenTa
 
     private IFile Output()
     {
-        bool isNew = file.Length == 0;
         if (_dirty is not { } lease)
         {
-            _dirty = lease = isNew ? file.Handle.Create() : file.Handle.Acquire();
-            syncer.MarkDirty(this, isNew);
+            _dirty = lease = _exists ? file.Handle.Acquire() : file.Handle.Create();
+            syncer.MarkDirty(this, isNewFile: !_exists);
+            _exists = true;
         }
 
-        if (isNew)
+        if (file.Length == 0)
         {
             lease.File.Write(new FileHeader(FileKind.Table, mark, file.Number).ToBytes(), 0);
             file.Length = FileHeader.Size;

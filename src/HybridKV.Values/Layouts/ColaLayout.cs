@@ -124,10 +124,9 @@ internal sealed class ColaLayout : ILayout
             bool[] marked = [.. file.Run?.Buckets().Select(bucket => _deleted.MayBeDeleted(bucket.Range.Low)) ?? []];
             return file.RecordBytes * marked.Count(isMarked => isMarked) / Math.Max(1, marked.Length);
         }
-        catch (Exception fault) when (fault is InvalidDataException or FileNotFoundException)
+        catch (Exception fault) when (fault is InvalidDataException or IOException)
         {
-            file.Damage = fault.Message;
-            throw;
+            throw file.SetAside(fault);
         }
     }
 

@@ -54,7 +54,7 @@ internal sealed class RunWriter : IDisposable
             }
 
             Span<byte> part = _buffer.Extend(length);
-            bool isWhole = source.Read(part, entry.Offset + (long)done) == length;
+            bool isWhole = Read(source, part, entry.Offset + (long)done) == length;
             (expected, checksum) = done == 0 ? (Record.StoredChecksum(part), Record.BeginChecksum(part)) : (expected, Crc32C.Extend(checksum, part));
             done += length;
             if (!isWhole || (done == entry.Length && Record.EndChecksum(checksum, _mark, entry.Birth) != expected))
@@ -105,6 +105,19 @@ internal sealed class RunWriter : IDisposable
     {
         _buffer.Dispose();
         _output.Dispose();
+    }
+
+    /// <summary>A source that cannot be read counts as damaged, which tells its faults from this run's own.</summary>
+    private static int Read(IFile source, Span<byte> buffer, long offset)
+    {
+        try
+        {
+            return source.Read(buffer, offset);
+        }
+        catch (IOException fault)
+        {
+            throw new InvalidDataException(fault.Message, fault);
+        }
     }
 
     private Edge WriteTree()

@@ -245,6 +245,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
         uint number = _catalog.NumberForRun();
         SharedHandle handle = _catalog.HandleFor(number);
         _outputs.Add((handle, null));
+        context.Working();
         _outputs[^1] = (handle, handle.Create());
         return new RunWriter(number, _catalog.State.Mark, handle);
     }

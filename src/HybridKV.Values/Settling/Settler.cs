@@ -20,8 +20,10 @@ internal enum PauseReason
 /// </summary>
 internal sealed class Settler : IDisposable
 {
+    private const long Busy = -1;
     private static readonly TimeSpan StoppedDyingAfter = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan RetryDamageAfter = TimeSpan.FromMinutes(10);
 
     private readonly Lock _stepping = new();
     private readonly CancellationTokenSource _closing = new();
@@ -31,9 +33,10 @@ internal sealed class Settler : IDisposable
     private readonly List<PauseReason> _pauses = [];
     private readonly uint _firstNumber;
     private int _waiters;
-    private long _landedWhenIdle = -1;
+    private long _landedWhenIdle = Busy;
     private long _wakeAtLanded;
     private long _droppedSinceTrim;
+    private long _undamagedAt;
     private long? _failedAt;
 
     public Settler(Catalog catalog, Syncer syncer, IIndex index, ILayout layout, StoreSettings settings, StoreCounters counters)
@@ -42,10 +45,11 @@ internal sealed class Settler : IDisposable
         _context = new SettlingContext(catalog, syncer, index, settings, counters, _closing.Token)
         {
             ShouldYield = () => Volatile.Read(ref _waiters) > 0,
+            Working = () => Interlocked.Exchange(ref _landedWhenIdle, Busy),
             Pace = Pace,
             Dropped = Dropped,
         };
-        Account = new GarbageAccount(_context);
+        (Account, _undamagedAt) = (new GarbageAccount(_context), Clock.GetTimestamp());
     }
 
     public GarbageAccount Account { get; }
@@ -55,10 +59,20 @@ internal sealed class Settler : IDisposable
     /// <summary>The fault that ended the last step, if one did. The step is tried again after a while.</summary>
     public Exception? LastFault { get; private set; }
 
-    /// <summary>True when no work is under way or in sight.</summary>
-    public bool IsIdle => Interlocked.Read(ref _landedWhenIdle) == _context.Counters.BytesLanded.Value;
-
     private TimeProvider Clock => _context.Settings.Clock;
+
+    /// <summary>True when no work is under way or in sight. If that is not known, it has the settler look at once.</summary>
+    public bool ProbeIdle()
+    {
+        long landedWhenIdle = Interlocked.Read(ref _landedWhenIdle);
+        bool isIdle = landedWhenIdle == _context.Counters.BytesLanded.Value;
+        if (!isIdle && landedWhenIdle != Busy)
+        {
+            Scheduler.Wake(this);
+        }
+
+        return isIdle;
+    }
 
     /// <summary>Called by each writer, before it lands anything. It may sleep.</summary>
     public void AdmitWriter()
@@ -135,21 +149,18 @@ internal sealed class Settler : IDisposable
             }
 
             Tidy();
-            bool worked = (eagerly || Account.IsDue) && DiscardDeadFiles();
+            bool worked = (ForgiveDamage() | Account.IsCensusDue() || eagerly) && DiscardDeadFiles();
             worked |= InRound(round => Collect(round, eagerly));
             worked |= InRound(_layout.Settle);
             worked |= InRound(Collector.MergeSmallFiles);
-            List<ValueFile> files = _context.CurrentFiles();
-            bool garbageWaits = Collector.Victims([.. files.Where(file => file.Damage is null)], _context.Settings, _ => true).Count > 0;
-            if (!worked && !garbageWaits && Account.IsCurrent && _droppedSinceTrim > Math.Max(_context.Settings.SmallFileBytes, Account.Estimate().Live / 4))
-            {
-                _context.Index.TrimLog();
-                _droppedSinceTrim = 0;
-            }
+            List<ValueFile> intact = [.. _context.CurrentFiles().Where(file => file.Damage is null)];
+            bool isAtRest = !worked && Collector.Victims(intact, _context.Settings, _ => true).Count == 0;
+            TrimLog(isAtRest && Account.IsCurrent);
+            Interlocked.Exchange(ref _landedWhenIdle, isAtRest && (Account.IsCurrent || !Account.IsMakingGarbage) ? landed : Busy);
 
-            bool idle = !worked && !garbageWaits && (Account.IsCurrent || !Account.IsMakingGarbage);
-            Interlocked.Exchange(ref _landedWhenIdle, idle ? landed : -1);
-            Interlocked.Exchange(ref _wakeAtLanded, Math.Min(Math.Max(Account.DueAtLanded, landed + _context.Settings.ReviewBytes), landed + (_context.Settings.FileBytes / 2)));
+            // Writers wake the settler for the next census, or when a log may have been sealed.
+            long wakeAfter = Math.Clamp(Account.DueAtLanded - landed, _context.Settings.ReviewBytes, _context.Settings.FileBytes / 2);
+            Interlocked.Exchange(ref _wakeAtLanded, landed + wakeAfter);
             UpdateBacklog();
             return worked;
         }
@@ -225,11 +236,26 @@ internal sealed class Settler : IDisposable
                 using var round = new Round(_context);
                 return work(round);
             }
-            catch (Exception fault) when (fault is InvalidDataException or FileNotFoundException && DamagedFiles() > damaged)
+            catch (InvalidDataException) when (DamagedFiles() > damaged)
             {
                 damaged = DamagedFiles();
             }
         }
+    }
+
+    /// <summary>A read error may pass, so damaged files get another try now and then. A census must follow.</summary>
+    private bool ForgiveDamage()
+    {
+        List<ValueFile> damaged = [.. _context.Catalog.Current.Where(file => file.Damage is not null)];
+        _undamagedAt = damaged.Count == 0 ? Clock.GetTimestamp() : _undamagedAt;
+        if (Clock.GetElapsedTime(_undamagedAt) < RetryDamageAfter)
+        {
+            return false;
+        }
+
+        damaged.ForEach(file => file.Damage = null);
+        _undamagedAt = Clock.GetTimestamp();
+        return true;
     }
 
     private int DamagedFiles() => _context.Catalog.Current.Count(file => file.Damage is not null);
@@ -257,6 +283,17 @@ internal sealed class Settler : IDisposable
         }
 
         catalog.DeleteRetired();
+    }
+
+    /// <summary>Pointers fill a memtable slowly, so the dead ones would weigh on the disk and on each census for long.</summary>
+    private void TrimLog(bool isAtRest)
+    {
+        long live = Account.Estimate().Live;
+        if (_droppedSinceTrim > (isAtRest ? Math.Max(_context.Settings.SmallFileBytes, live / 8) : Math.Max(_context.Settings.FileBytes, live)))
+        {
+            _context.Index.TrimLog();
+            _droppedSinceTrim = 0;
+        }
     }
 
     private bool DiscardDeadFiles()

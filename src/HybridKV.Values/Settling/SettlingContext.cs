@@ -10,6 +10,9 @@ internal sealed record SettlingContext(
 {
     public required Func<bool> ShouldYield { get; init; }
 
+    /// <summary>Called when a run is begun.</summary>
+    public required Action Working { get; init; }
+
     /// <summary>Called with the length of each record that is moved. It may sleep.</summary>
     public required Action<int> Pace { get; init; }
 

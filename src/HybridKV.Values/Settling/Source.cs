@@ -34,10 +34,9 @@ internal sealed class Source(ValueFile file, ulong mark)
             IEnumerable<Entry> entries = file.Run is { } run ? run.Buckets().SelectMany(run.ReadEntries) : ScanTable(lease.File);
             _entries = [.. entries.Where(entry => file.Floor is not { } floor || KeyRange.Order.Compare(entry.Key, floor) >= 0)];
         }
-        catch (Exception fault) when (IsDamage(fault))
+        catch (Exception fault) when (fault is InvalidDataException or IOException)
         {
-            file.Damage = fault.Message;
-            throw;
+            throw file.SetAside(fault);
         }
 
         if (!file.IsSorted)
@@ -68,15 +67,12 @@ internal sealed class Source(ValueFile file, ulong mark)
             using SharedHandle.Lease lease = file.Handle.Acquire();
             writer.Add(entry, lease.File, file.Handle.Path);
         }
-        catch (Exception fault) when (IsDamage(fault))
+        catch (Exception fault) when (fault is InvalidDataException or FileNotFoundException)
         {
-            file.Damage = fault.Message;
-            throw;
+            // Any other I/O error is the output's.
+            throw file.SetAside(fault);
         }
     }
-
-    /// <summary>A damaged file is set aside. Rewriting it would make the loss of a record silent.</summary>
-    private static bool IsDamage(Exception fault) => fault is InvalidDataException or FileNotFoundException;
 
     private IEnumerable<Entry> ScanTable(IFile table)
     {

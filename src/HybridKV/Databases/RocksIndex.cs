@@ -53,21 +53,27 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
         }
     }
 
-    public void Walk(PointerVisitor visit, CancellationToken cancellation) =>
-        ForEach(family => family.InlineReason is null && (family.HoldsPointers || !database.Store.Catalog.IsWritable), family =>
-            Scan(family, (key, value) =>
+    public void Walk(PointerVisitor visit, CancellationToken cancellation) => WithFamilies(families =>
+    {
+        // A read-only database does not hear when its primary gives a family its first pointer.
+        bool isWritable = database.Store.Catalog.IsWritable;
+        foreach (Family family in families.Where(family => family.HoldsPointers || (!isWritable && family.InlineReason is null)))
+        {
+            Scan(database.Handle, family.Handle, (key, value) =>
             {
                 cancellation.ThrowIfCancellationRequested();
                 if (database.Store.IsPointer(value))
                 {
                     visit(new StoreKey(family.Id, key), ValuePointer.Parse(value));
                 }
-            }));
+            });
+        }
+    });
 
     /// <summary>Visits a family's keys and values as RocksDB holds them, and throws unless it reached the end.</summary>
-    public void Scan(Family family, Action<ReadOnlySpan<byte>, ReadOnlySpan<byte>> visit)
+    public static void Scan(nint database, nint family, Action<ReadOnlySpan<byte>, ReadOnlySpan<byte>> visit)
     {
-        nint iterator = Stock.Api.rocksdb_create_iterator_cf(database.Handle, WalkOptions, family.Handle);
+        nint iterator = Stock.Api.rocksdb_create_iterator_cf(database, WalkOptions, family);
         try
         {
             for (Stock.Api.rocksdb_iter_seek_to_first(iterator); Stock.Api.rocksdb_iter_valid(iterator) != 0; Stock.Api.rocksdb_iter_next(iterator))
@@ -109,15 +115,20 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
         database.Store.Sync();
     }
 
-    public void TrimLog() => ForEach(_ => true, family =>
+    /// <summary>One call for all families, so that under <c>atomic_flush</c> it cannot split a batch.</summary>
+    public void TrimLog() => WithFamilies(families =>
     {
         try
         {
-            Stock.Api.rocksdb_flush_cf(database.Handle, FlushOptions, family.Handle);
+            fixed (nint* handles = Array.ConvertAll(families, family => family.Handle))
+            {
+                Stock.Api.rocksdb_flush_cfs(database.Handle, FlushOptions, (nint)handles, families.Length);
+            }
         }
-        catch (RocksDbException) when (database.Families.ById(family.Id) is null)
+        catch (RocksDbException) when (Array.Exists(families, family => database.Families.ById(family.Id) is null))
         {
-            // It was dropped meanwhile, which is as durable as a flush.
+            // One was dropped meanwhile.
+            TrimLog();
         }
     });
 
@@ -129,18 +140,16 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
         return options;
     }
 
-    private void ForEach(Func<Family, bool> wanted, Action<Family> action)
+    private void WithFamilies(Action<Family[]> action)
     {
-        foreach (Family family in database.Families.All.Where(family => wanted(family) && family.TryRetain()))
+        Family[] families = [.. database.Families.All.Where(family => family.TryRetain())];
+        try
         {
-            try
-            {
-                action(family);
-            }
-            finally
-            {
-                family.Release();
-            }
+            action(families);
+        }
+        finally
+        {
+            Array.ForEach(families, family => family.Release());
         }
     }
 }

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using HybridKV.Interception;
@@ -13,20 +12,21 @@ internal sealed class Statistics(Database database)
 {
     public const string Property = "hybrid.stats";
 
-    /// <summary>A walk of the index this quick is always made. A slower one is reused for a while, as a poller would want.</summary>
+    /// <summary>A caller waits for a walk of the index this quick. Where it is slower, the settler's last one is used.</summary>
     private static readonly TimeSpan QuickWalk = TimeSpan.FromMilliseconds(100);
-    private const int RestFactor = 20;
 
     private readonly Lock _walking = new();
-    private Walk? _last;
+    private LiveCount? _last;
 
     public string ToJson()
     {
         ValueStore store = database.Store;
-        (Walk walk, bool isExact) = CountLiveBytes();
+        long version = database.Index.Version;
+        LiveCount count = CountLiveBytes(version);
+        bool isExact = count.Version == version;
         List<ValueFile> files = [.. store.Catalog.Current.Where(file => file.RecordBytes > 0)];
         long recordBytes = files.Sum(file => file.RecordBytes);
-        long live = walk.LiveByFamily.Values.Sum();
+        long live = count.BytesByFamily.Values.Sum();
         live = isExact ? live : store.Settler?.Account.Estimate().Live ?? live;
         StoreCounters counters = store.Counters;
         return new JsonObject
@@ -46,14 +46,14 @@ internal sealed class Statistics(Database database)
             ["bytesRead"] = counters.BytesRead.Value,
             ["reads"] = counters.Reads.Value,
             ["stallMilliseconds"] = counters.StallMilliseconds.Value,
-            ["idle"] = store.Settler?.IsIdle ?? true,
+            ["idle"] = store.Settler?.ProbeIdle() ?? true,
             ["backgroundError"] = store.Settler?.LastFault is { } fault ? Errors.Describe(fault) : null,
             ["damagedFiles"] = new JsonArray([.. files.Where(file => file.Damage is not null).Select(file => (JsonNode?)file.Damage)]),
             ["levels"] = Levels(files, store.Settler?.BytesWrittenByLevel ?? new Dictionary<int, long>()),
             ["families"] = new JsonArray([.. database.Families.All.OrderBy(family => family.Id).Select(family => new JsonObject
             {
                 ["name"] = family.Name,
-                ["liveBytes"] = walk.LiveByFamily.GetValueOrDefault(family.Id),
+                ["liveBytes"] = count.BytesByFamily.GetValueOrDefault(family.Id),
                 ["compression"] = family.Compression.Codec.ToString().ToLowerInvariant(),
                 ["inlineBecause"] = family.InlineReason,
             })]),
@@ -73,21 +73,19 @@ internal sealed class Statistics(Database database)
         })]);
     }
 
-    private (Walk Walk, bool IsExact) CountLiveBytes()
+    private LiveCount CountLiveBytes(long version)
     {
         lock (_walking)
         {
-            long version = database.Index.Version;
-            if (_last is { } last && (last.Version == version || (last.Took > QuickWalk && Stopwatch.GetElapsedTime(last.EndedAt) < last.Took * RestFactor)))
+            LiveCount? census = database.Store.Settler?.Account.LastCount;
+            if ((_last is null || census?.Version > _last.Version ? census : _last) is { } known
+                && (known.Version == version || census?.Took > QuickWalk))
             {
-                return (last, last.Version == version);
+                return known;
             }
 
-            long started = Stopwatch.GetTimestamp();
             Dictionary<uint, long> live = database.Store.Catalog.IsOnDisk ? Census.LiveBytesByFamily(database.Index, CancellationToken.None) : [];
-            return (_last = new Walk(version, live, Stopwatch.GetElapsedTime(started), Stopwatch.GetTimestamp()), true);
+            return _last = new LiveCount(version, live, TimeSpan.Zero);
         }
     }
-
-    private sealed record Walk(long Version, Dictionary<uint, long> LiveByFamily, TimeSpan Took, long EndedAt);
 }

@@ -1,10 +1,12 @@
 using HybridKV.Databases;
 using HybridKV.Interception;
+using HybridKV.Opening;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Checking;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
+using HybridKV.Writing;
 
 namespace HybridKV.Offline;
 
@@ -24,11 +26,10 @@ internal sealed record Repaired(bool WasRebuilt, List<string> SetAside);
 internal static class Inspection
 {
     /// <summary>Follows every pointer and verifies every checksum of the value files. It changes nothing.</summary>
-    public static Verified Verify(string path, Action<DamagedKey> report, Action<long> progress, CancellationToken cancellation)
+    public static Verified Verify(Target target, Action<DamagedKey> report, Action<long> progress, CancellationToken cancellation)
     {
-        path = OfflineDatabase.Locate(path);
-        using IDisposable? locked = OfflineDatabase.Lock(path);
-        using var offline = new OfflineDatabase(path, writable: false);
+        using IDisposable? locked = target.Lock();
+        using var offline = new OfflineDatabase(target, writable: false);
         using var value = new NativeBuffer();
         ValueStore store = offline.Database.Store;
 
@@ -69,33 +70,60 @@ internal static class Inspection
     }
 
     /// <summary>Rebuilds a manifest that is lost, damaged or out of date. <see cref="Verify"/> then tells what was not saved.</summary>
-    public static Repaired Repair(string path)
+    public static Repaired Repair(Target target)
     {
-        path = OfflineDatabase.Locate(path);
-        BindingPatch.Apply();
-        var directory = new StoreDirectory(DiskFileSystem.Instance, path);
+        var directory = new StoreDirectory(DiskFileSystem.Instance, target.Path);
         List<string> unusable;
-        using (OfflineDatabase.Lock(path))
+        using (target.Lock())
         {
-            using var stored = new StoredOptions(path);
+            using var stored = new StoredOptions(target);
             bool isPlain = directory.ListValueFiles().Count == 0 && !File.Exists(directory.Manifest)
-                && !Array.Exists(stored.Families, family => Opening.GuardFamily.IsNamed(family.Name));
+                && !Array.Exists(stored.Families, family => GuardFamily.IsNamed(family.Name));
             if (isPlain || !ManifestRebuild.IsNeeded(directory))
             {
                 return new Repaired(WasRebuilt: false, []);
             }
 
+            if (directory.ListValueFiles().Count == 0 && MayHoldPointers(target, stored))
+            {
+                throw new InvalidDataException($"'{target.Path}' has lost all its value files, and its index still seems to point to them.");
+            }
+
             unusable = ManifestRebuild.Run(directory, stored.HasTtl);
         }
 
-        NameFamilies(path);
+        NameFamilies(target);
         return new Repaired(WasRebuilt: true, unusable.ConvertAll(file => file + ManifestRebuild.SetAsideSuffix));
     }
 
-    /// <summary>Opening names the families that the files gave. One whose files are all lost is known only by its pointers.</summary>
-    private static void NameFamilies(string path)
+    /// <summary>Without the store's mark, a pointer can be known only by its shape.</summary>
+    private static bool MayHoldPointers(Target target, StoredOptions stored)
     {
-        using var offline = new OfflineDatabase(path, writable: true);
+        (nint Name, nint Options)[] families = [.. stored.Families.Where((family, index) =>
+            index == 0 || (!GuardFamily.IsNamed(family.Name) && (stored.HasTtl || OptionsProbe.InlineReason(family.Options) is null)))];
+        var call = new OpenCall(stored.Options, [.. families.Select(family => family.Name)], [.. families.Select(family => family.Options)]);
+        using var path = new Utf8(target.Path);
+        nint database = Hooks.OpenHooks.ReadOnly(path.Address, failIfWal: 0)(call);
+        try
+        {
+            bool found = false;
+            Array.ForEach(call.Handles, family => RocksIndex.Scan(database, family, (key, value) =>
+                found |= value.Length == ValuePointer.Size + (stored.HasTtl ? BatchReader.TtlTimestampLength : 0)
+                    && ValuePointer.TryParse(value, out ValuePointer pointer)
+                    && pointer.RecordLength - Record.HeadLength(key.Length) is > 0 and int payload && payload <= pointer.ValueLength));
+            return found;
+        }
+        finally
+        {
+            Array.ForEach(call.Handles, Stock.Api.rocksdb_column_family_handle_destroy);
+            Stock.Api.rocksdb_close(database);
+        }
+    }
+
+    /// <summary>Opening names the families that the files gave. One whose files are all lost is known only by its pointers.</summary>
+    private static void NameFamilies(Target target)
+    {
+        using var offline = new OfflineDatabase(target, writable: true);
         foreach (Family family in offline.Database.Families.All.Where(family => !family.HoldsPointers && family.InlineReason is null))
         {
             offline.ForEachPointer(family, (_, _, _) => offline.Database.Families.PrepareForPointers(family), CancellationToken.None);

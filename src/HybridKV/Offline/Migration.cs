@@ -17,9 +17,9 @@ internal sealed record Migrated(string Family, long Values, long Bytes, string? 
 internal static class Migration
 {
     /// <summary>Moves the large values that RocksDB holds to value files.</summary>
-    public static List<Migrated> Adopt(string path, HybridLayout? layout, int? threshold, Action<long> progress, CancellationToken cancellation)
+    public static List<Migrated> Adopt(Target target, HybridLayout? layout, int? threshold, Action<long> progress, CancellationToken cancellation)
     {
-        using OfflineDatabase offline = OpenUnlocked(path, layout, threshold);
+        using OfflineDatabase offline = OpenUnlocked(target, layout, threshold);
         Database database = offline.Database;
         var write = new WriteOptions();
         List<Migrated> report = [];
@@ -28,7 +28,7 @@ internal static class Migration
             (long values, long bytes) = (0, 0);
             if (family.InlineReason is null)
             {
-                database.Index.Scan(family, (key, value) =>
+                RocksIndex.Scan(database.Handle, family.Handle, (key, value) =>
                 {
                     cancellation.ThrowIfCancellationRequested();
                     if (value.Length >= database.Threshold && value.Length <= Record.MaxValueLength && key.Length <= Record.MaxKeyLength
@@ -55,9 +55,9 @@ internal static class Migration
     }
 
     /// <summary>Moves every value back into RocksDB, and leaves a directory that stock RocksDB opens.</summary>
-    public static List<Migrated> Revert(string path, Action<long> progress, CancellationToken cancellation)
+    public static List<Migrated> Revert(Target target, Action<long> progress, CancellationToken cancellation)
     {
-        using OfflineDatabase offline = OpenUnlocked(path, layout: null, threshold: null);
+        using OfflineDatabase offline = OpenUnlocked(target, layout: null, threshold: null);
         using var value = new NativeBuffer();
         Database database = offline.Database;
         var write = new WriteOptions();
@@ -99,11 +99,10 @@ internal static class Migration
         return report;
     }
 
-    private static OfflineDatabase OpenUnlocked(string path, HybridLayout? layout, int? threshold)
+    private static OfflineDatabase OpenUnlocked(Target target, HybridLayout? layout, int? threshold)
     {
         // RocksDB would find the lock too, but only after it had started a new LOG file under the running program.
-        path = OfflineDatabase.Locate(path);
-        OfflineDatabase.Lock(path)?.Dispose();
-        return new OfflineDatabase(path, writable: true, layout, threshold);
+        target.Lock()?.Dispose();
+        return new OfflineDatabase(target, writable: true, layout, threshold);
     }
 }

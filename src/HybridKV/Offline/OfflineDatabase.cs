@@ -26,20 +26,20 @@ internal sealed unsafe class OfflineDatabase : IDisposable
 {
     private readonly StoredOptions _stored;
 
-    /// <param name="path">A directory that <see cref="Locate"/> has accepted.</param>
+    /// <param name="target">The database.</param>
     /// <param name="writable">If not, only the families that hold pointers are opened.</param>
     /// <param name="layout">Null to keep the store's.</param>
     /// <param name="threshold">Null for the default.</param>
-    public OfflineDatabase(string path, bool writable, HybridLayout? layout = null, int? threshold = null)
+    public OfflineDatabase(Target target, bool writable, HybridLayout? layout = null, int? threshold = null)
     {
-        BindingPatch.Apply();
+        string path = target.Path;
         Manifest? manifest = Manifest.Load(new StoreDirectory(DiskFileSystem.Instance, path));
         var options = new HybridOptions
         {
             Layout = layout ?? (HybridLayout)(manifest?.Layout ?? StoreLayout.Auto),
             Tuning = new StoreSettings { SettlesInBackground = false },
         };
-        _stored = new StoredOptions(path);
+        _stored = new StoredOptions(target);
         try
         {
             (nint Name, nint Options)[] families = [.. _stored.Families.Where((family, index) => !GuardFamily.IsNamed(family.Name)
@@ -52,9 +52,19 @@ internal sealed unsafe class OfflineDatabase : IDisposable
                 new OpenCall(_stored.Options, [.. families.Select(family => family.Name)], [.. families.Select(family => family.Options)]) { IsOffline = true },
                 writable ? Hooks.OpenHooks.Writable(native.Address) : Hooks.OpenHooks.ReadOnly(native.Address, failIfWal: 0));
         }
-        catch
+        catch (Exception fault)
         {
             _stored.Dispose();
+            if (fault.Message.Contains("existing comparator", StringComparison.Ordinal))
+            {
+                throw new NotSupportedException($"A family of '{path}' has a custom comparator, so only its application can open it for writing.", fault);
+            }
+
+            if (fault.Message.Contains("Merge operator failed", StringComparison.Ordinal))
+            {
+                throw new NotSupportedException($"The WAL of '{path}' holds merges. Open and close it once with its application, and try again.", fault);
+            }
+
             throw;
         }
 
@@ -69,48 +79,11 @@ internal sealed unsafe class OfflineDatabase : IDisposable
 
     public IEnumerable<Family> SeparatedFamilies => Database.Families.All.Where(family => family.HoldsPointers).OrderBy(family => family.Id);
 
-    /// <summary>The full path of a RocksDB directory. It creates nothing.</summary>
-    public static string Locate(string path)
-    {
-        string full = path.Length == 0 ? path : Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
-        return !Directory.Exists(full) ? throw new DirectoryNotFoundException($"There is no directory '{path}'.")
-            : !File.Exists(Path.Join(full, "CURRENT")) ? throw new ArgumentException($"'{path}' is not a RocksDB directory: it has no CURRENT file.")
-            : full;
-    }
-
-    /// <summary>Takes RocksDB's lock on a directory, for work that does not open it for writing.</summary>
-    public static IDisposable? Lock(string path)
-    {
-        string name = Path.Join(path, "LOCK");
-        FileStream? file = null;
-        try
-        {
-            // A lock of this kind does not keep out its own process, and closing the file would release RocksDB's.
-            if (Database.IsOpen(path))
-            {
-                throw new IOException("It is open in this process.");
-            }
-
-            file = File.Exists(name) ? new FileStream(name, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite) : null;
-            if (!OperatingSystem.IsMacOS() && !OperatingSystem.IsIOS() && !OperatingSystem.IsTvOS())
-            {
-                file?.Lock(0, long.MaxValue);
-            }
-
-            return file;
-        }
-        catch (IOException inUse)
-        {
-            file?.Dispose();
-            throw new IOException($"'{path}' is locked. Close the program that has it open.", inUse);
-        }
-    }
-
     /// <summary>Visits each pointer of a family, with the timestamp that follows it if the database has a TTL.</summary>
     public void ForEachPointer(Family family, Action<StoreKey, ReadOnlySpan<byte>, ReadOnlySpan<byte>> visit, CancellationToken cancellation)
     {
         int length = ValuePointer.Size + (Database.Store.Catalog.State.HasTtl ? BatchReader.TtlTimestampLength : 0);
-        Database.Index.Scan(family, (key, value) =>
+        RocksIndex.Scan(Database.Handle, family.Handle, (key, value) =>
         {
             cancellation.ThrowIfCancellationRequested();
             if (value.Length == length && Database.Store.IsPointer(value[..ValuePointer.Size]))

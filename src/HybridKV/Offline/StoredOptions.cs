@@ -19,8 +19,9 @@ internal sealed unsafe partial class StoredOptions : IDisposable
     private readonly nint _familyOptions;
     private readonly nuint _count;
 
-    public StoredOptions(string path)
+    public StoredOptions(Target target)
     {
+        string path = target.Path;
         (nint options, nint names, nint familyOptions, nuint count) = (0, 0, 0, 0);
         using (var native = new Utf8(path))
         {
@@ -37,6 +38,17 @@ internal sealed unsafe partial class StoredOptions : IDisposable
         }
 
         HasTtl = Array.Exists(sections, section => section.Contains("TtlCompactionFilter", StringComparison.Ordinal));
+
+        // A checkpoint's or a copy's options still name the original's WAL, which an open would replay and then delete.
+        string? stored = Marshal.PtrToStringUTF8(Stock.Api.rocksdb_options_get_wal_dir(Options, out nuint length), (int)length);
+        using var wal = new Utf8(target.WalPath ?? "");
+        Stock.Api.rocksdb_options_set_wal_dir(Options, wal.Address);
+        if (target.WalPath is null && !string.IsNullOrEmpty(stored) && Path.TrimEndingDirectorySeparator(stored) != path)
+        {
+            Dispose();
+            throw new ArgumentException(
+                $"The options of '{path}' put its WAL in '{stored}'. Confirm where its WAL is with --wal-dir. For a checkpoint, that is its own directory.");
+        }
     }
 
     public nint Options { get; }
@@ -109,7 +121,6 @@ internal sealed unsafe partial class StoredOptions : IDisposable
         nint nothing = (nint)(delegate* unmanaged<nint>)&Nothing;
         if (!Opening.OptionsProbe.HasMergeOperator(options) && NameOf("merge_operator", section) is not 0 and nint merger)
         {
-            Stock.Api.rocksdb_options_set_disable_auto_compactions(options, 1);
             Stock.Api.rocksdb_options_set_merge_operator(options, Stock.Api.rocksdb_mergeoperator_create(
                 merger,
                 destroy,

@@ -148,6 +148,29 @@ public class DamageTests
     }
 
     [Fact]
+    public void A_manifest_copied_before_a_collection_is_refused_and_repaired_without_loss()
+    {
+        using var scratch = new Scratch(Scratch.Tiny(HybridLayout.Vlog));
+        string path = Path.Join(scratch.Db, "hybrid.manifest");
+        byte[] older;
+        using (RocksDb db = scratch.Open())
+        {
+            Enumerable.Range(0, Keys).ToList().ForEach(key => db.Put(Sample.Key(key), ValueOf(key)));
+            db.Flush(new FlushOptions());
+            older = File.ReadAllBytes(path);
+            db.CompactRange((byte[])null, null);
+        }
+
+        File.WriteAllBytes(path, older);
+        Assert.Contains("hybrid repair", Assert.Throws<RocksDbException>(() => scratch.Open()).Message);
+        Assert.True(HybridKV.Offline.Inspection.Repair(new(scratch.Db)).WasRebuilt);
+
+        using RocksDb repaired = scratch.Open();
+        repaired.Settle();
+        Assert.Empty(Unreadable(repaired, path, Keys));
+    }
+
+    [Fact]
     public void Losing_rocksdbs_own_current_file_does_not_make_the_values_garbage()
     {
         using var scratch = new Scratch(Scratch.Tiny());

@@ -75,6 +75,48 @@ public class FailingDiskTests
     }
 
     [Fact]
+    public void An_unreadable_file_holds_up_no_other_and_is_tried_again_later()
+    {
+        using var scratch = new Scratch(null);
+        (var disk, var clock) = (new FaultyDisk(scratch.Db), new ManualClock());
+        scratch.Options = Scratch.Tiny(HybridLayout.Vlog).On(disk).Tuned(settings => settings with { Clock = clock });
+        using RocksDb db = scratch.Open();
+        Enumerable.Range(0, 100).ToList().ForEach(key => db.Put(Sample.Key(key), Sample.Value(key)));
+        Enumerable.Range(0, 50).ToList().ForEach(key => db.Remove(Sample.Key(2 * key)));
+        string[] files = scratch.ValueFiles();
+        disk.Before = (call, name) => _ = call == DiskCall.Read && name == Path.GetFileName(files[0]) ? throw new IOException("Bad sector") : "";
+
+        db.Settle();
+        Assert.Equal([files[0]], files.Where(File.Exists));
+        Assert.Equal($"'{files[0]}' cannot be read: Bad sector", (string)db.Stats()["damagedFiles"].AsArray().Single());
+
+        disk.Before = null;
+        clock.Advance(TimeSpan.FromMinutes(11));
+        db.Settle();
+        Assert.Equal((0, 50), (db.Stat("garbageBytes"), db.ReadAll().Count));
+    }
+
+    [Fact]
+    public void A_failed_batchs_records_never_lend_their_addresses_and_retries_make_no_more_files()
+    {
+        using var scratch = new Scratch(null);
+        var disk = new FaultyDisk(scratch.Db);
+        scratch.Options = Scratch.Tiny(HybridLayout.Vlog, fileBytes: 1 << 20).On(disk);
+        using RocksDb db = scratch.Open();
+        db.Put(Sample.Key(0), Sample.Value(0));
+        using var batch = new WriteBatch();
+        Enumerable.Range(1, 4).ToList().ForEach(key => batch.Put(Sample.Key(key), Sample.Value(key)));
+        disk.Before = (call, _) => _ = call == DiskCall.Write ? throw new IOException("No space left on device") : "";
+        Enumerable.Range(0, 20).ToList().ForEach(_ => Assert.Throws<RocksDbException>(() => db.Write(batch)));
+        disk.Before = null;
+
+        db.Put(Sample.Key(1), Sample.Value(-1));
+
+        Assert.Equal(2, scratch.ValueFiles().Length);
+        Assert.True(File.ReadAllBytes(scratch.ValueFiles()[1]).AsSpan().EndsWith(Sample.Value(-1)));
+    }
+
+    [Fact]
     public void A_read_error_during_recovery_fails_the_open_and_discards_no_write()
     {
         using var scratch = new Scratch(null);

@@ -72,6 +72,39 @@ public class PowerLossTests
         Assert.Equal([Sample.Value(0), Sample.Value(1), Sample.Value(2)], recovered.ReadAll().Select(entry => entry.Value));
     }
 
+    [Fact]
+    public void The_plugins_own_flush_keeps_a_batch_whole_under_atomic_flush()
+    {
+        using var scratch = new Scratch(null);
+        var disk = new FaultyDisk(scratch.Db);
+        scratch.Options = Scratch.Tiny().On(disk);
+        DbOptions options = Scratch.NewDbOptions();
+        Native.Instance.rocksdb_options_set_atomic_flush(options.Handle, 1);
+        using RocksDb db = RocksDb.Open(options, scratch.Db, new ColumnFamilies { { History.OtherFamily, new ColumnFamilyOptions() } });
+        WriteBoth(version: 1);
+        disk.Before = (_, _) =>
+        {
+            // The flush has begun, and a writer goes on meanwhile.
+            disk.Before = null;
+            WriteBoth(version: 2, length: 1);
+        };
+        Databases.Database.Find(db.Handle).Index.MakeDurable();
+
+        Assert.Null(disk.Before);
+        FaultyDisk killed = disk.Kill(scratch.PathOf("killed"));
+        scratch.Options = scratch.Options.On(killed);
+        using RocksDb recovered = History.Open(killed.Directory);
+        Assert.NotNull(recovered.Get(Sample.Key(0)));
+        Assert.Equal(recovered.Get(Sample.Key(0)), recovered.Get(Sample.Key(0), recovered.GetColumnFamily(History.OtherFamily)));
+
+        void WriteBoth(int version, int length = 200)
+        {
+            using var batch = new WriteBatch();
+            batch.Put(Sample.Key(0), Sample.Value(version, length)).Put(Sample.Key(0), Sample.Value(version, length), db.GetColumnFamily(History.OtherFamily));
+            db.Write(batch, new WriteOptions().DisableWal(1));
+        }
+    }
+
     [Theory]
     [InlineData("put")]
     [InlineData("delete")]

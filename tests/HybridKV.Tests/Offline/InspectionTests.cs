@@ -14,10 +14,10 @@ public class InspectionTests
         using var scratch = new Scratch(Scratch.Tiny(layout));
         var history = new History(seed: 6, keys: 200);
         Churn(scratch, history);
-        Assert.False(Inspection.Repair(scratch.Db).WasRebuilt);
+        Assert.False(Inspection.Repair(new Target(scratch.Db)).WasRebuilt);
         File.Delete(ManifestOf(scratch));
 
-        Repaired repaired = Inspection.Repair(scratch.Db);
+        Repaired repaired = Inspection.Repair(new Target(scratch.Db));
 
         Assert.Equal((true, 0), (repaired.WasRebuilt, repaired.SetAside.Count));
         Assert.Empty(Verify(scratch).Keys);
@@ -40,7 +40,7 @@ public class InspectionTests
 
         File.WriteAllBytes(tables[0], saved[0]);
         DamageTests.Flip(ManifestOf(scratch), offset: 50);
-        Inspection.Repair(scratch.Db);
+        Inspection.Repair(new Target(scratch.Db));
 
         using RocksDb repaired = scratch.Open();
         repaired.Settle();
@@ -58,11 +58,32 @@ public class InspectionTests
         DamageTests.Flip(files[0], File.ReadAllBytes(files[0]).AsSpan().IndexOf(Sample.Key(3)) - 10);
         File.WriteAllBytes(files[1], new byte[100]);
 
-        Assert.Equal([files[1] + ".damaged"], Inspection.Repair(scratch.Db).SetAside);
+        Assert.Equal([files[1] + ".damaged"], Inspection.Repair(new Target(scratch.Db)).SetAside);
 
         (Verified verified, List<DamagedKey> keys) = Verify(scratch);
         Assert.Equal([3, 26, 27, 28, 29], keys.Select(key => int.Parse(key.Key.AsSpan(3), null)));
         Assert.Equal((30, 5), (verified.Values, verified.DamagedKeys));
+    }
+
+    [Fact]
+    public void With_no_value_file_left_a_manifest_is_made_only_if_no_pointer_is_left_either()
+    {
+        using var emptied = new Scratch(Scratch.Tiny());
+        using (RocksDb db = emptied.Open())
+        {
+            db.Put(Sample.Key(0), Sample.Value(0));
+            db.Put(Sample.Key(0), Sample.Value(0, 24));
+            db.Settle();
+        }
+
+        File.Delete(ManifestOf(emptied));
+        Assert.True(Inspection.Repair(new Target(emptied.Db)).WasRebuilt);
+        using RocksDb repaired = emptied.Open();
+        Assert.Equal(Sample.Value(0, 24), repaired.Get(Sample.Key(0)));
+
+        using var robbed = new Scratch(Scratch.Tiny());
+        Array.ForEach([.. Fill(robbed, keys: 1), ManifestOf(robbed)], File.Delete);
+        Assert.Contains("lost all its value files", Assert.Throws<InvalidDataException>(() => Inspection.Repair(new Target(robbed.Db))).Message);
     }
 
     [Theory]
@@ -94,8 +115,8 @@ public class InspectionTests
     public void A_missing_foreign_or_locked_directory_is_named_and_nothing_is_created()
     {
         using var scratch = new Scratch(Scratch.Tiny());
-        Assert.Contains("no directory", Assert.Throws<DirectoryNotFoundException>(() => Inspection.Repair(scratch.Db)).Message);
-        Assert.Contains("not a RocksDB directory", Assert.Throws<ArgumentException>(() => Inspection.Repair(scratch.Root)).Message);
+        Assert.Contains("no directory", Assert.Throws<DirectoryNotFoundException>(() => Inspection.Repair(new Target(scratch.Db))).Message);
+        Assert.Contains("not a RocksDB directory", Assert.Throws<ArgumentException>(() => Inspection.Repair(new Target(scratch.Root))).Message);
         Assert.Empty(Directory.GetFileSystemEntries(scratch.Root));
 
         using RocksDb db = scratch.Open();
@@ -107,7 +128,7 @@ public class InspectionTests
     private static (Verified Verified, List<DamagedKey> Keys) Verify(Scratch scratch)
     {
         List<DamagedKey> keys = [];
-        return (Inspection.Verify(scratch.Db, keys.Add, _ => { }, default), keys);
+        return (Inspection.Verify(new Target(scratch.Db), keys.Add, _ => { }, default), keys);
     }
 
     private static string[] Fill(Scratch scratch, int keys, int length = 200)

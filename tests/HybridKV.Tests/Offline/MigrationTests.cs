@@ -36,12 +36,12 @@ public class MigrationTests
         scratch.Options = new HybridOptions();
 
         using var first = new CancellationTokenSource();
-        Assert.Throws<OperationCanceledException>(() => Migration.Adopt(scratch.Db, null, null, _ => first.Cancel(), first.Token));
+        Assert.Throws<OperationCanceledException>(() => Migration.Adopt(new Target(scratch.Db), null, null, _ => first.Cancel(), first.Token));
         AssertFilled(scratch);
         Assert.Equal((Keys / 2) - 1, Adopt(scratch)[0].Values);
 
         using var second = new CancellationTokenSource();
-        Assert.Throws<OperationCanceledException>(() => Migration.Revert(scratch.Db, _ => second.Cancel(), second.Token));
+        Assert.Throws<OperationCanceledException>(() => Migration.Revert(new Target(scratch.Db), _ => second.Cancel(), second.Token));
         AssertFilled(scratch);
         Assert.Equal((Keys / 2) - 1, Revert(scratch)[0].Values);
         scratch.Options = null;
@@ -82,7 +82,7 @@ public class MigrationTests
         }
 
         Assert.Equal("it has a compaction filter", Adopt(scratch).Single().SkippedBecause);
-        Assert.Equal(new Verified(1, 0, 1, null), Inspection.Verify(scratch.Db, _ => { }, _ => { }, default) with { FileFaults = null });
+        Assert.Equal(new Verified(1, 0, 1, null), Inspection.Verify(new Target(scratch.Db), _ => { }, _ => { }, default) with { FileFaults = null });
         Assert.Equal(1, Revert(scratch).Single().Values);
         Assert.Equal("it has a compaction filter", Adopt(scratch).Single().SkippedBecause);
 
@@ -94,6 +94,25 @@ public class MigrationTests
 
         using RocksDb reverted = RocksDb.OpenWithTtl(new DbOptions(), scratch.Db, 3600);
         Assert.Equal(Sample.Value(0, 2000), reverted.Get(Sample.Key(0)));
+    }
+
+    [Fact]
+    public void Reverting_a_checkpoint_never_touches_the_originals_wal_directory()
+    {
+        using var scratch = new Scratch(new HybridOptions());
+        (string wal, string copy) = (scratch.PathOf("wal"), scratch.PathOf("checkpoint"));
+        DbOptions options = Scratch.NewDbOptions().SetWalDir(wal);
+        using (RocksDb db = RocksDb.Open(options, scratch.Db))
+        {
+            db.Put(Sample.Key(0), ValueOf(0));
+            using Checkpoint checkpoint = db.Checkpoint();
+            checkpoint.Save(copy);
+            db.Put(Sample.Key(2), ValueOf(2));
+        }
+
+        Assert.Contains("--wal-dir", Assert.Throws<ArgumentException>(() => Migration.Revert(new Target(copy), _ => { }, default)).Message);
+        Assert.Equal(1, Migration.Revert(new Target(copy, copy), _ => { }, default).Single().Values);
+        Assert.Equal(2, Migration.Revert(new Target(scratch.Db, wal), _ => { }, default).Single().Values);
     }
 
     [Fact]
@@ -122,9 +141,9 @@ public class MigrationTests
         return [.. value, .. operands.Get(0)];
     }
 
-    private static List<Migrated> Adopt(Scratch scratch) => Migration.Adopt(scratch.Db, null, null, _ => { }, default);
+    private static List<Migrated> Adopt(Scratch scratch) => Migration.Adopt(new Target(scratch.Db), null, null, _ => { }, default);
 
-    private static List<Migrated> Revert(Scratch scratch) => Migration.Revert(scratch.Db, _ => { }, default);
+    private static List<Migrated> Revert(Scratch scratch) => Migration.Revert(new Target(scratch.Db), _ => { }, default);
 
     private static long SstBytes(Scratch scratch) => Directory.GetFiles(scratch.Db, "*.sst").Sum(file => new FileInfo(file).Length);
 

@@ -46,8 +46,18 @@ public class ReadersTests
         Load(db, version: 0);
         long oneCopy = scratch.ValueFileBytes();
         using Snapshot snapshot = db.CreateSnapshot();
-        Enumerable.Range(1, 8).ToList().ForEach(version => Load(db, version));
 
+        // Some iterator is open at every moment, and each of them could be on the snapshot.
+        Iterator open = db.NewIterator();
+        for (int version = 1; version <= 8; version++)
+        {
+            Load(db, version);
+            using Iterator previous = open;
+            open = db.NewIterator();
+        }
+
+        db.Settle();
+        open.Dispose();
         Assert.InRange(scratch.ValueFileBytes(), 2 * oneCopy, 3 * oneCopy);
         AssertVersion(0, db.ReadAll(options: new ReadOptions().SetSnapshot(snapshot)));
     }
