@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Collections.Concurrent;
 using HybridKV.Interception;
 using HybridKV.Opening;
@@ -80,10 +81,13 @@ internal sealed class Database
 
     public static bool IsOpen(string path) => Open.Values.Any(database => database.Path == path && database.Store.Catalog.IsWritable);
 
-    /// <summary>True if a value that RocksDB returned for this family stands for a record.</summary>
+    /// <summary>
+    /// True if a value that RocksDB returned for this family stands for a record. A few of RocksDB's reads leave a TTL's
+    /// timestamp on the end of a value, and it then belongs on the end of the record's.
+    /// </summary>
     public bool IsPointer(uint family, ReadOnlySpan<byte> value)
     {
-        if (value.Length != ValuePointer.Size)
+        if (value.Length != ValuePointer.Size && !(HasTtl && value.Length == ValuePointer.Size + BatchReader.TtlTimestampLength))
         {
             return false;
         }
@@ -94,8 +98,13 @@ internal sealed class Database
             Store.Catalog.Reload();
         }
 
-        return Store.IsPointer(value) && Families.MayHoldPointers(family);
+        return Store.IsPointer(value[..ValuePointer.Size]) && Families.MayHoldPointers(family);
     }
+
+    /// <summary>True if some read could take this value of the user's for a pointer, with or without a TTL's timestamp.</summary>
+    public bool LooksLikePointer(ReadOnlySpan<byte> value) =>
+        Math.Abs(value.Length - ValuePointer.Size) <= (HasTtl ? BatchReader.TtlTimestampLength : 0)
+        && BinaryPrimitives.ReadUInt64LittleEndian(value) == Store.Mark;
 
     /// <summary>Keeps every file that a read begun now could need, until it is disposed.</summary>
     public ReadPin Pin() => new(Pins, Pins.TakeForRead());

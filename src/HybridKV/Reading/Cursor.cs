@@ -157,7 +157,7 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
         _value.Clear();
         if (_keepsValues)
         {
-            _keptValues.Add(Resolver.Read(database, key, pointer));
+            _keptValues.Add(Resolver.Read(database, key, raw));
         }
         else if (IsInWindow)
         {
@@ -168,6 +168,7 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
             _window.ReadAlone(key, pointer, _value.Resize(pointer.ValueLength));
         }
 
+        _value.Append(raw[ValuePointer.Size..]);
         _seen = Seen.SeparatedValue;
         return Value();
     }

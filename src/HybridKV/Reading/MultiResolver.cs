@@ -37,9 +37,9 @@ internal readonly unsafe struct MultiResolver(Database database, Result form, nu
             int place = 0;
             for (nuint index = 0; index < count; index++)
             {
-                if (TryParse(index, out ValuePointer pointer))
+                if (TryParse(index, out _))
                 {
-                    Replace(index, pointer, plan, place++);
+                    Replace(index, plan, place++);
                 }
             }
         }
@@ -53,8 +53,8 @@ internal readonly unsafe struct MultiResolver(Database database, Result form, nu
     private bool TryParse(nuint index, out ValuePointer pointer)
     {
         pointer = default;
-        ReadOnlySpan<byte> value = values[index] == 0 ? [] : Resolver.Bytes(form, values[index], lengths is null ? 0 : lengths[index]);
-        if (value.Length != ValuePointer.Size || !database.IsPointer(KeyAt(index).Family, value))
+        ReadOnlySpan<byte> value = RawAt(index);
+        if (value.Length < ValuePointer.Size || !database.IsPointer(KeyAt(index).Family, value))
         {
             return false;
         }
@@ -71,11 +71,11 @@ internal readonly unsafe struct MultiResolver(Database database, Result form, nu
         }
     }
 
-    private void Replace(nuint index, ValuePointer pointer, ReadPlan plan, int place)
+    private void Replace(nuint index, ReadPlan plan, int place)
     {
         try
         {
-            Set(index, Resolver.Read(database, KeyAt(index), pointer, plan, place), 0);
+            Set(index, Resolver.Read(database, KeyAt(index), RawAt(index), plan, place), 0);
         }
         catch (Exception fault)
         {
@@ -92,6 +92,9 @@ internal readonly unsafe struct MultiResolver(Database database, Result form, nu
             lengths[index] = block == 0 ? 0 : (nuint)Block.Bytes(block).Length;
         }
     }
+
+    private ReadOnlySpan<byte> RawAt(nuint index) =>
+        values[index] == 0 ? [] : Resolver.Bytes(form, values[index], lengths is null ? 0 : lengths[index]);
 
     private StoreKey KeyAt(nuint index) => new(
         database.Families.IdOf(Families is null ? Family : Families[index]),

@@ -73,7 +73,7 @@ internal static class Resolver
         {
             ReadOnlySpan<byte> pointer = Bytes(form, result, length);
             length = 0;
-            nint block = Read(database, key, ValuePointer.Parse(pointer));
+            nint block = Read(database, key, pointer);
             length = (nuint)Block.Bytes(block).Length;
             return block;
         }
@@ -84,18 +84,22 @@ internal static class Resolver
     }
 
     /// <summary>Reads a value into a new block, through a plan if it has a place in one.</summary>
-    public static nint Read(Database database, StoreKey key, ValuePointer pointer, ReadPlan? plan = null, int place = 0)
+    public static nint Read(Database database, StoreKey key, ReadOnlySpan<byte> raw, ReadPlan? plan = null, int place = 0)
     {
-        nint block = Block.Allocate(pointer.ValueLength);
+        ValuePointer pointer = ValuePointer.Parse(raw);
+        ReadOnlySpan<byte> timestamp = raw[ValuePointer.Size..];
+        nint block = Block.Allocate(pointer.ValueLength + timestamp.Length);
+        Span<byte> value = Block.Bytes(block)[..pointer.ValueLength];
+        timestamp.CopyTo(Block.Bytes(block)[value.Length..]);
         try
         {
             if (plan is null)
             {
-                database.Store.Reader.Read(key, pointer, Block.Bytes(block));
+                database.Store.Reader.Read(key, pointer, value);
             }
             else
             {
-                plan.Read(place, key, Block.Bytes(block));
+                plan.Read(place, key, value);
             }
 
             return block;

@@ -130,7 +130,7 @@ internal sealed unsafe class Separator(Database database)
     /// <summary>A value that looks like a pointer is separated too, however small, so that none is ever mistaken.</summary>
     private bool Separates(StoreKey key, ReadOnlySpan<byte> value, [NotNullWhen(true)] out Family? family)
     {
-        bool looksLikePointer = database.Store.IsPointer(value);
+        bool looksLikePointer = database.LooksLikePointer(value);
         family = (value.Length >= database.Threshold || looksLikePointer) && database.Store.Catalog.IsWritable ? database.Families.ById(key.Family) : null;
         if (family is not { InlineReason: null })
         {
