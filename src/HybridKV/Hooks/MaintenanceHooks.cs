@@ -6,7 +6,7 @@ using HybridKV.Values.Settling;
 
 namespace HybridKV.Hooks;
 
-internal static class MaintenanceHooks
+internal static unsafe class MaintenanceHooks
 {
     public static nint rocksdb_property_value(Database db, nint name) => rocksdb_property_value_cf(db, db.DefaultFamily, name);
 
@@ -74,12 +74,12 @@ internal static class MaintenanceHooks
         Stock.Api.rocksdb_cancel_all_background_work(db.Handle, wait);
     }
 
-    public static void rocksdb_ingest_external_file(Database db, string[] files, nuint count, nint options) =>
+    public static void rocksdb_ingest_external_file(Database db, nint* files, nuint count, nint options) =>
         rocksdb_ingest_external_file_cf(db, db.DefaultFamily, files, count, options);
 
-    public static void rocksdb_ingest_external_file_cf(Database db, nint family, string[] files, nuint count, nint options)
+    public static void rocksdb_ingest_external_file_cf(Database db, nint family, nint* files, nuint count, nint options)
     {
-        Stock.Api.rocksdb_ingest_external_file_cf(db.Handle, family, files, count, options);
+        Stock.Api.rocksdb_ingest_external_file_cf(db.Handle, family, new Span<nint>(files, (int)count).ToArray(), count, options);
         db.Index.NoteChange();
     }
 

@@ -136,6 +136,11 @@ internal sealed class Adapters
             return;
         }
 
+        if (!IsAddress(wanted) || !(IsAddress(given) || given.IsArray || given == typeof(string)))
+        {
+            throw new NotSupportedException($"Parameter {index} of {_function.Name} has changed in this RocksDbSharp. Upgrade HybridKV.");
+        }
+
         if (given == typeof(string) || given == typeof(string[]))
         {
             _il.Emit(OpCodes.Ldloca, _strings ??= _il.DeclareLocal(typeof(List<nint>)));
@@ -148,10 +153,6 @@ internal sealed class Adapters
             _il.Emit(OpCodes.Stloc, pinned);
             _il.Emit(OpCodes.Ldloc, pinned);
             _il.Emit(OpCodes.Conv_U);
-        }
-        else if (!IsAddress(given) || !IsAddress(wanted))
-        {
-            throw new NotSupportedException($"Parameter {index} of {_function.Name} has changed in this RocksDbSharp. Upgrade HybridKV.");
         }
 
         static bool IsAddress(Type type) => type == typeof(nint) || type.IsPointer;
