@@ -120,8 +120,11 @@ internal static unsafe class GetHooks
 
     private static StoreKey KeyOf(Database db, nint family, nint key, nuint keyLength) => new(db.Families.IdOf(family), Block.View(key, keyLength));
 
-    private static nint ResolveUnlessInBatch(Database db, nint batch, nint family, StoreKey key, Result form, nint result, ref nuint length) =>
-        result != 0 && db.IsPointer(key.Family, Resolver.Bytes(form, result, length)) && !Resolver.IsInBatch(batch, family, key.Key)
+    private static nint ResolveUnlessInBatch(Database db, nint batch, nint family, StoreKey key, Result form, nint result, ref nuint length)
+    {
+        ReadOnlySpan<byte> raw = result == 0 ? [] : Resolver.Bytes(form, result, length);
+        return db.IsPointer(key.Family, raw) && !Resolver.IsInBatch(batch, family, key.Key, raw)
             ? Resolver.Resolve(db, key, form, result, ref length)
             : result;
+    }
 }

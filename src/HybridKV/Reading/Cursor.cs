@@ -146,7 +146,7 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
         }
 
         ReadOnlySpan<byte> raw = IsInWindow ? _window.RawValue(_position) : Block.View(Stock.Api.rocksdb_iter_value(Native, out nuint length), length);
-        if (!database.IsPointer(_family, raw) || IsFromBatch())
+        if (!database.IsPointer(_family, raw) || IsFromBatch(raw))
         {
             _seen = Seen.InlineValue;
             return raw;
@@ -213,11 +213,11 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
     /// <summary>A tailing iterator goes on to see files that do not exist yet.</summary>
     private void BoundPin() => database.Pins.Bound(_pin, _isTailing ? uint.MaxValue : database.Store.Catalog.NextNumber);
 
-    private bool IsFromBatch()
+    private bool IsFromBatch(ReadOnlySpan<byte> raw)
     {
         foreach ((nint batch, nint family) in _batches)
         {
-            if (Resolver.IsInBatch(batch, family, Key))
+            if (Resolver.IsInBatch(batch, family, Key, raw))
             {
                 return true;
             }

@@ -111,14 +111,19 @@ internal static class Resolver
         }
     }
 
-    /// <summary>An indexed batch has not been separated yet, so a value of its own is never a pointer.</summary>
-    public static unsafe bool IsInBatch(nint batch, nint family, ReadOnlySpan<byte> key)
+    /// <summary>
+    /// An indexed batch has not been separated yet, so a value of its own is never a pointer. Having the key is not enough:
+    /// the batch may have taken it after an iterator got there.
+    /// </summary>
+    public static unsafe bool IsInBatch(nint batch, nint family, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
     {
         fixed (byte* start = key)
         {
-            nint value = Stock.Api.rocksdb_writebatch_wi_get_from_batch_cf(batch, PlainOptions, family, start, (nuint)key.Length, out _);
-            Stock.Api.rocksdb_free(value);
-            return value != 0;
+            nint own = Stock.Api.rocksdb_writebatch_wi_get_from_batch_cf(
+                batch, PlainOptions, family, start, (nuint)key.Length, out nuint length);
+            bool isSame = own != 0 && Block.View(own, length).SequenceEqual(value);
+            Stock.Api.rocksdb_free(own);
+            return isSame;
         }
     }
 
