@@ -38,9 +38,9 @@ internal static unsafe class IteratorHooks
 
     public static byte rocksdb_iter_valid(Cursor cursor) => cursor.IsValid ? (byte)1 : (byte)0;
 
-    public static void rocksdb_iter_seek_to_first(Cursor cursor) => Stock.Api.rocksdb_iter_seek_to_first(cursor.Leave());
+    public static void rocksdb_iter_seek_to_first(Cursor cursor) => cursor.SeekToEnd(first: true);
 
-    public static void rocksdb_iter_seek_to_last(Cursor cursor) => Stock.Api.rocksdb_iter_seek_to_last(cursor.Leave());
+    public static void rocksdb_iter_seek_to_last(Cursor cursor) => cursor.SeekToEnd(first: false);
 
     public static void rocksdb_iter_seek(Cursor cursor, nint key, nuint length) => cursor.Seek(key, length, forwards: true);
 
@@ -75,16 +75,16 @@ internal static unsafe class IteratorHooks
     public static void rocksdb_iter_refresh(Cursor cursor) => cursor.Refresh();
 
     public static nint rocksdb_writebatch_wi_create_iterator_with_base(nint batch, Cursor cursor) =>
-        cursor.LayOver(batch, 0, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base(batch, cursor.Native));
+        cursor.LayOver(batch, 0, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base(batch, cursor.Rewind()));
 
     public static nint rocksdb_writebatch_wi_create_iterator_with_base_readopts(nint batch, Cursor cursor, nint options) =>
-        cursor.LayOver(batch, 0, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_readopts(batch, cursor.Native, options));
+        cursor.LayOver(batch, 0, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_readopts(batch, cursor.Rewind(), options));
 
     public static nint rocksdb_writebatch_wi_create_iterator_with_base_cf(nint batch, Cursor cursor, nint family) =>
-        cursor.LayOver(batch, family, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_cf(batch, cursor.Native, family));
+        cursor.LayOver(batch, family, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_cf(batch, cursor.Rewind(), family));
 
     public static nint rocksdb_writebatch_wi_create_iterator_with_base_cf_readopts(nint batch, Cursor cursor, nint family, nint options) =>
-        cursor.LayOver(batch, family, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_cf_readopts(batch, cursor.Native, family, options));
+        cursor.LayOver(batch, family, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_cf_readopts(batch, cursor.Rewind(), family, options));
 
     private static nint Return(ReadOnlySpan<byte> native, out nuint length)
     {

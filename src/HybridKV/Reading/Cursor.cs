@@ -88,19 +88,24 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
         return cursor.Handle = StandIn.For(cursor);
     }
 
-    /// <summary>Lets go of the position, before a seek. Returns the iterator to seek with.</summary>
-    public nint Leave()
+    public void SeekToEnd(bool first)
     {
-        _window.Dispose();
-        (_streak, _seen) = (0, Seen.Nothing);
-        return Native;
+        BeginSeek();
+        if (first)
+        {
+            Stock.Api.rocksdb_iter_seek_to_first(Native);
+        }
+        else
+        {
+            Stock.Api.rocksdb_iter_seek_to_last(Native);
+        }
+
+        Leave();
     }
 
     public void Seek(nint key, nuint length, bool forwards)
     {
-        // The key may be the user's span of the current entry, so it must outlive the seek.
-        int oldPin = _pin;
-        _pin = _isTailing ? database.Pins.TakeForRead() : oldPin;
+        BeginSeek();
         if (forwards)
         {
             Stock.Api.rocksdb_iter_seek(Native, key, length);
@@ -110,12 +115,8 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
             Stock.Api.rocksdb_iter_seek_for_prev(Native, key, length);
         }
 
+        // Only now, because the key may be the user's span of the current entry.
         Leave();
-        _forwards = forwards;
-        if (_isTailing)
-        {
-            database.Pins.Release(oldPin);
-        }
     }
 
     public void Move(bool forwards)
@@ -173,6 +174,17 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
         return Value();
     }
 
+    /// <summary>Brings RocksDB's iterator back to where the user is, and returns it.</summary>
+    public nint Rewind()
+    {
+        if (IsInWindow)
+        {
+            Seek(AddressOf(Key), (nuint)Key.Length, _forwards);
+        }
+
+        return Native;
+    }
+
     /// <summary>Becomes the iterator that RocksDB has laid a batch over. It has taken over the old one.</summary>
     public nint LayOver(nint batch, nint family, nint native)
     {
@@ -200,7 +212,8 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
 
     public void Dispose()
     {
-        Stock.Api.rocksdb_iter_destroy(Leave());
+        Leave();
+        Stock.Api.rocksdb_iter_destroy(Native);
         database.Pins.Release(_pin);
         StandIn.Free(Handle);
         _keptValues.ForEach(Block.Free);
@@ -208,6 +221,23 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
         _batches.Clear();
         _value.Clear();
         database.Cursors.Return(this);
+    }
+
+    /// <summary>A tailing iterator takes a new view at each seek, and no longer needs the files of the old one.</summary>
+    private void BeginSeek()
+    {
+        if (_isTailing)
+        {
+            database.Pins.Release(_pin);
+            _pin = database.Pins.TakeForRead();
+        }
+    }
+
+    /// <summary>Lets go of the position.</summary>
+    private void Leave()
+    {
+        _window.Dispose();
+        (_streak, _seen) = (0, Seen.Nothing);
     }
 
     /// <summary>A tailing iterator goes on to see files that do not exist yet.</summary>
