@@ -101,15 +101,9 @@ internal sealed class Families
 
     public void PrepareForPointers(Family family)
     {
-        if (family.HoldsPointers)
+        if (!family.HoldsPointers)
         {
-            return;
-        }
-
-        lock (_changing)
-        {
-            Record(All.Where(each => each.HoldsPointers || each == family));
-            family.HoldsPointers = true;
+            RecordFirstPointer(family);
         }
     }
 
@@ -141,6 +135,16 @@ internal sealed class Families
         if (_guard != 0)
         {
             Stock.Api.rocksdb_column_family_handle_destroy(_guard);
+        }
+    }
+
+    /// <summary>Apart from its caller, which runs at every put and would allocate this closure on entry.</summary>
+    private void RecordFirstPointer(Family family)
+    {
+        lock (_changing)
+        {
+            Record(All.Where(each => each.HoldsPointers || each == family));
+            family.HoldsPointers = true;
         }
     }
 
