@@ -24,9 +24,7 @@ internal sealed class Families
     public Families(nint database, ValueStore store, bool hasTtl, OpenCall call)
     {
         (_database, _store, _hasTtl) = (database, store, hasTtl || (store.Catalog.State.HasTtl && store.Families.Length > 0));
-        _inlineReason = store.Settings.Files.List(store.Catalog.Directory.Path)?.Contains("CURRENT") == true
-            ? null
-            : "its environment is not the file system";
+        _inlineReason = OptionsProbe.UsesFileSystem(call.Options) ? null : "its environment is not the file system";
         for (int index = 0; index < call.Names.Length; index++)
         {
             if (call.Names[index] == GuardFamily.NativeName)

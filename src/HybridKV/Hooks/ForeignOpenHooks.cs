@@ -9,7 +9,7 @@ internal static class ForeignOpenHooks
     public static void rocksdb_repair_db(nint options, nint path)
     {
         // A directory that needs repair may not list its families, so the value files are the sign here.
-        if (DatabaseOpener.DirectoryAt(path).ListValueFiles().Count > 0)
+        if (DatabaseOpener.DirectoryAt(options, path).ListValueFiles().Count > 0)
         {
             throw new NotSupportedException(
                 $"'{DatabaseOpener.FullPath(path)}' holds separated values. RocksDB's repair would replay pointers unchecked and drop the guard family.");

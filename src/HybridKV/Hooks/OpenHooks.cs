@@ -45,13 +45,7 @@ internal static unsafe class OpenHooks
     public static void rocksdb_destroy_db(nint options, nint path)
     {
         Stock.Api.rocksdb_destroy_db(options, path);
-
-        // If RocksDB's files are still on the disk, it destroyed a database of the same name in another environment.
-        Values.Files.StoreDirectory directory = DatabaseOpener.DirectoryAt(path);
-        if (directory.Files.List(directory.Path)?.Contains("CURRENT") == false)
-        {
-            directory.Destroy();
-        }
+        DatabaseOpener.DirectoryAt(options, path).Destroy();
     }
 
     public static Func<OpenCall, nint> Writable(nint path) => Pinned((call, names, options, handles) =>

@@ -34,7 +34,8 @@ internal static class DatabaseOpener
     public static string FullPath(nint path) =>
         Marshal.PtrToStringUTF8(path) is { Length: > 0 } text ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(text)) : "";
 
-    public static StoreDirectory DirectoryAt(nint path) => new(ChooseOptions(FullPath(path))?.Tuning?.Files ?? DiskFileSystem.Instance, FullPath(path));
+    public static StoreDirectory DirectoryAt(nint options, nint path) =>
+        new(ChooseOptions(FullPath(path))?.Tuning?.Files ?? DiskFileSystem.Instance, StorePath(options, FullPath(path)));
 
     /// <summary>Returns null, having opened nothing, if the path is to stay on stock RocksDB.</summary>
     /// <param name="nativePath">The database's directory.</param>
@@ -59,12 +60,12 @@ internal static class DatabaseOpener
         // The manifest is written before the guard is created, so it is read after.
         StoreSettings settings = SettingsFor(options);
         bool? isGuarded = GuardFamily.IsIn(call.Options, nativePath);
-        var directory = new StoreDirectory(settings.Files, path);
+        var directory = new StoreDirectory(settings.Files, StorePath(call.Options, path));
         Manifest? manifest = Manifest.Load(directory);
         CheckDirectory(directory, manifest, isGuarded);
         CheckCall(call, manifest, mode, path);
 
-        var store = new Lazy<ValueStore>(() => new ValueStore(path, settings, isWritable: mode != OpenMode.ReadOnly));
+        var store = new Lazy<ValueStore>(() => new ValueStore(directory.Path, settings, isWritable: mode != OpenMode.ReadOnly));
         var attachments = new Attachments(store, new ReplayFilter(store), new FlushListener(store));
         bool opensGuard = isGuarded == true && mode != OpenMode.ReadOnly;
         var ours = new OpenCall(
@@ -128,6 +129,10 @@ internal static class DatabaseOpener
                 $"Family '{name}' of '{path}' holds separated values, and cannot be opened because {inlineReason}. Run `hybrid revert` on it first.");
         }
     }
+
+    /// <summary>A database in memory gets a directory that never exists, since the one of its name may be another's.</summary>
+    private static string StorePath(nint options, string path) =>
+        OptionsProbe.UsesFileSystem(options) ? path : Path.Join(path, "hybrid-in-memory");
 
     private static HybridOptions? ChooseOptions(string path) => path.Length == 0 ? null : OptionsForPath(path);
 

@@ -15,8 +15,8 @@ internal static unsafe class OptionsProbe
     /// <summary>The search stops at its first match, well inside the object. This only bounds a failed one.</summary>
     private const int MaxWords = 512;
 
-    private static nint s_defaultComparator;
-    private static int s_comparator, s_mergeOperator, s_filter, s_filterFactory, s_walFilter, s_compressionPerLevel;
+    private static nint s_defaultComparator, s_defaultEnv;
+    private static int s_env, s_comparator, s_mergeOperator, s_filter, s_filterFactory, s_walFilter, s_compressionPerLevel;
 
     public static void Calibrate()
     {
@@ -30,6 +30,10 @@ internal static unsafe class OptionsProbe
         s_filterFactory = FindWord(Stock.Api.rocksdb_options_set_compaction_filter_factory);
         s_walFilter = FindWord(Stock.Api.rocksdb_options_set_wal_filter);
         s_defaultComparator = Word(blank, s_comparator);
+
+        // An env's handle begins with the address that the options keep.
+        s_env = FindWord((options, address) => Stock.Api.rocksdb_options_set_env(options, (nint)(&address)));
+        s_defaultEnv = Word(blank, s_env);
         Stock.Api.rocksdb_options_destroy(blank);
 
         // A vector begins with the addresses of its first byte and of its end.
@@ -54,6 +58,8 @@ internal static unsafe class OptionsProbe
         : null;
 
     public static bool HasMergeOperator(nint options) => Word(options, s_mergeOperator) != 0;
+
+    public static bool UsesFileSystem(nint options) => Word(options, s_env) == s_defaultEnv;
 
     public static bool HasWalFilter(nint options) => Word(options, s_walFilter) != 0;
 
