@@ -57,7 +57,8 @@ public sealed record HybridOptions
     public int? MaxSequences
     {
         get;
-        init => field = value is null or (>= 1 and <= 15) ? value : throw Invalid(nameof(MaxSequences), value, "from 1 to 15, or null");
+        init =>
+            field = value is null or (>= 1 and <= 15) ? value : throw Invalid(nameof(MaxSequences), value, "from 1 to 15, or null");
     }
 
     /// <summary>

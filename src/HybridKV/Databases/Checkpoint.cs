@@ -44,7 +44,8 @@ internal sealed class Checkpoint(Database database, nint handle)
 
     /// <summary>An export has only SST files, so it is whole only for a family that stays inline.</summary>
     public nint Export(nint family, nint directory) => database.Families.MayHoldPointers(database.Families.IdOf(family))
-        ? throw new NotSupportedException("rocksdb_checkpoint_export_column_family is refused: it would leave out the value files. Use a checkpoint.")
+        ? throw new NotSupportedException(
+            "rocksdb_checkpoint_export_column_family is refused: it would leave out the value files. Use a checkpoint.")
         : Stock.Api.rocksdb_checkpoint_export_column_family(handle, family, directory);
 
     public void Destroy()

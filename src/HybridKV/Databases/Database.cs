@@ -79,7 +79,8 @@ internal sealed class Database
 
     public static Database? Find(nint handle) => Open.TryGetValue(handle, out Database? database) ? database : null;
 
-    public static bool IsOpen(string path) => Open.Values.Any(database => database.Path == path && database.Store.Catalog.IsWritable);
+    public static bool IsOpen(string path) =>
+        Open.Values.Any(database => database.Path == path && database.Store.Catalog.IsWritable);
 
     /// <summary>
     /// True if a value that RocksDB returned for this family stands for a record. A few of RocksDB's reads leave a TTL's

@@ -148,7 +148,8 @@ internal sealed class Families
 
     private void Record(IEnumerable<Family> separated)
     {
-        _store.SetFamilies(separated.OrderBy(family => family.Id).Select(family => new SeparatedFamily(family.Id, family.Name)), _hasTtl);
+        _store.SetFamilies(
+            separated.OrderBy(family => family.Id).Select(family => new SeparatedFamily(family.Id, family.Name)), _hasTtl);
         if (_guard == 0)
         {
             _guard = Stock.Api.rocksdb_create_column_family(_database, GuardFamily.Options, GuardFamily.NativeName);

@@ -19,7 +19,8 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
     private long _unloggedFlushed;
 
     public long Version =>
-        (long)Stock.Api.rocksdb_get_latest_sequence_number(database.Handle) + Interlocked.Read(ref _changes) + (database.HasTtl ? listener.Compactions : 0);
+        (long)Stock.Api.rocksdb_get_latest_sequence_number(database.Handle) + Interlocked.Read(ref _changes)
+        + (database.HasTtl ? listener.Compactions : 0);
 
     /// <summary>Pointers may have gone without a sequence number being used.</summary>
     public void NoteChange() => Interlocked.Increment(ref _changes);
@@ -42,7 +43,8 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
             fixed (byte* start = key.Key)
             {
                 bool fits = Stock.Api.rocksdb_get_into_buffer_cf(
-                    database.Handle, LookUpOptions, family.Handle, start, (nuint)key.Key.Length, (nint)value, ValuePointer.Size, out nuint length, out _) != 0;
+                    database.Handle, LookUpOptions, family.Handle, start, (nuint)key.Key.Length, (nint)value, ValuePointer.Size,
+                    out nuint length, out _) != 0;
                 var bytes = new ReadOnlySpan<byte>(value, fits ? (int)length : 0);
                 return database.Store.IsPointer(bytes) && ValuePointer.Parse(bytes).Birth == birth;
             }
@@ -76,7 +78,9 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
         nint iterator = Stock.Api.rocksdb_create_iterator_cf(database, WalkOptions, family);
         try
         {
-            for (Stock.Api.rocksdb_iter_seek_to_first(iterator); Stock.Api.rocksdb_iter_valid(iterator) != 0; Stock.Api.rocksdb_iter_next(iterator))
+            for (Stock.Api.rocksdb_iter_seek_to_first(iterator);
+                Stock.Api.rocksdb_iter_valid(iterator) != 0;
+                Stock.Api.rocksdb_iter_next(iterator))
             {
                 visit(
                     Block.View(Stock.Api.rocksdb_iter_key(iterator, out nuint keyLength), keyLength),

@@ -31,7 +31,8 @@ internal sealed class Statistics(Database database)
         StoreCounters counters = store.Counters;
         return new JsonObject
         {
-            ["layout"] = (store.Catalog.IsWritable ? store.Settings.Layout : store.Catalog.State.Layout).ToString().ToLowerInvariant(),
+            ["layout"] =
+                (store.Catalog.IsWritable ? store.Settings.Layout : store.Catalog.State.Layout).ToString().ToLowerInvariant(),
             ["threshold"] = database.Threshold,
             ["liveBytes"] = live,
             ["garbageBytes"] = Math.Max(0, recordBytes - live),
@@ -48,7 +49,8 @@ internal sealed class Statistics(Database database)
             ["stallMilliseconds"] = counters.StallMilliseconds.Value,
             ["idle"] = store.Settler?.ProbeIdle() ?? true,
             ["backgroundError"] = store.Settler?.LastFault is { } fault ? Errors.Describe(fault) : null,
-            ["damagedFiles"] = new JsonArray([.. files.Where(file => file.Damage is not null).Select(file => (JsonNode?)file.Damage)]),
+            ["damagedFiles"] =
+                new JsonArray([.. files.Where(file => file.Damage is not null).Select(file => (JsonNode?)file.Damage)]),
             ["levels"] = Levels(files, store.Settler?.BytesWrittenByLevel ?? new Dictionary<int, long>()),
             ["families"] = new JsonArray([.. database.Families.All.OrderBy(family => family.Id).Select(family => new JsonObject
             {
@@ -84,7 +86,9 @@ internal sealed class Statistics(Database database)
                 return known;
             }
 
-            Dictionary<uint, long> live = database.Store.Catalog.IsOnDisk ? Census.LiveBytesByFamily(database.Index, CancellationToken.None) : [];
+            Dictionary<uint, long> live = database.Store.Catalog.IsOnDisk
+                ? Census.LiveBytesByFamily(database.Index, CancellationToken.None)
+                : [];
             return _last = new LiveCount(version, live, TimeSpan.Zero);
         }
     }

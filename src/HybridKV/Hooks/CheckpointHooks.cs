@@ -9,7 +9,8 @@ internal static class CheckpointHooks
     public static void rocksdb_checkpoint_create(Checkpoint checkpoint, nint directory, ulong logSizeForFlush) =>
         checkpoint.Save(directory, logSizeForFlush);
 
-    public static nint rocksdb_checkpoint_export_column_family(Checkpoint checkpoint, nint family, nint directory) => checkpoint.Export(family, directory);
+    public static nint rocksdb_checkpoint_export_column_family(Checkpoint checkpoint, nint family, nint directory) =>
+        checkpoint.Export(family, directory);
 
     public static void rocksdb_checkpoint_object_destroy(Checkpoint checkpoint) => checkpoint.Destroy();
 }

@@ -25,7 +25,8 @@ internal static unsafe class FamilyHooks
     public static void rocksdb_load_latest_options(
         nint path, nint env, byte ignoreUnknown, nint cache, nint options, nuint* count, nint** names, nint** familyOptions)
     {
-        Stock.Api.rocksdb_load_latest_options(path, env, ignoreUnknown, cache, options, (nint)count, (nint)names, (nint)familyOptions);
+        Stock.Api.rocksdb_load_latest_options(
+            path, env, ignoreUnknown, cache, options, (nint)count, (nint)names, (nint)familyOptions);
         *count = HideGuard(*names, *familyOptions, *count);
     }
 
@@ -35,11 +36,15 @@ internal static unsafe class FamilyHooks
     public static nint rocksdb_create_column_family_with_ttl(Database db, nint options, nint name, int ttl) =>
         Create(db, options, name, () => Stock.Api.rocksdb_create_column_family_with_ttl(db.Handle, options, name, ttl));
 
-    public static nint rocksdb_create_column_family_with_import(Database db, nint options, nint name, nint importOptions, nint metadata) =>
-        Create(db, options, name, () => Stock.Api.rocksdb_create_column_family_with_import(db.Handle, options, name, importOptions, metadata));
+    public static nint rocksdb_create_column_family_with_import(
+        Database db, nint options, nint name, nint importOptions, nint metadata) =>
+        Create(
+            db, options, name,
+            () => Stock.Api.rocksdb_create_column_family_with_import(db.Handle, options, name, importOptions, metadata));
 
     /// <summary>Some families may be created although the call fails, so it returns its error beside them.</summary>
-    public static nint rocksdb_create_column_families(Database db, nint options, int count, nint* names, out nuint created, out nint errptr)
+    public static nint rocksdb_create_column_families(
+        Database db, nint options, int count, nint* names, out nuint created, out nint errptr)
     {
         Array.ForEach(new Span<nint>(names, count).ToArray(), Families.RefuseGuardName);
         nint handles = Stock.Api.rocksdb_create_column_families(db.Handle, options, count, (nint)names, out created, out errptr);

@@ -12,7 +12,8 @@ internal static class ForeignOpenHooks
         if (DatabaseOpener.DirectoryAt(options, path).ListValueFiles().Count > 0)
         {
             throw new NotSupportedException(
-                $"'{DatabaseOpener.FullPath(path)}' holds separated values. RocksDB's repair would replay pointers unchecked and drop the guard family.");
+                $"'{DatabaseOpener.FullPath(path)}' holds separated values. "
+                + "RocksDB's repair would replay pointers unchecked and drop the guard family.");
         }
 
         Stock.Api.rocksdb_repair_db(options, path);
@@ -22,7 +23,8 @@ internal static class ForeignOpenHooks
         nint options, nint path, int count, nint names, nint familyOptions, nint handles, nint timestamp, nuint timestampLength)
     {
         DatabaseOpener.RefuseIfSeparated(options, path, "The plugin cannot trim history");
-        return Stock.Api.rocksdb_open_and_trim_history(options, path, count, names, familyOptions, handles, timestamp, timestampLength);
+        return Stock.Api.rocksdb_open_and_trim_history(
+            options, path, count, names, familyOptions, handles, timestamp, timestampLength);
     }
 
     public static nint rocksdb_transactiondb_open(nint options, nint transactionOptions, nint path) =>
@@ -30,17 +32,20 @@ internal static class ForeignOpenHooks
 
     public static nint rocksdb_transactiondb_open_column_families(
         nint options, nint transactionOptions, nint path, int count, nint names, nint familyOptions, nint handles) =>
-        Stock.Api.rocksdb_transactiondb_open_column_families(options, transactionOptions, Plain(options, path), count, names, familyOptions, handles);
+        Stock.Api.rocksdb_transactiondb_open_column_families(
+            options, transactionOptions, Plain(options, path), count, names, familyOptions, handles);
 
     public static nint rocksdb_optimistictransactiondb_open(nint options, nint path) =>
         Stock.Api.rocksdb_optimistictransactiondb_open(options, Plain(options, path));
 
-    public static nint rocksdb_optimistictransactiondb_open_with_otxn_db_options(nint options, nint transactionOptions, nint path) =>
+    public static nint rocksdb_optimistictransactiondb_open_with_otxn_db_options(
+        nint options, nint transactionOptions, nint path) =>
         Stock.Api.rocksdb_optimistictransactiondb_open_with_otxn_db_options(options, transactionOptions, Plain(options, path));
 
     public static nint rocksdb_optimistictransactiondb_open_column_families(
         nint options, nint path, int count, nint names, nint familyOptions, nint handles) =>
-        Stock.Api.rocksdb_optimistictransactiondb_open_column_families(options, Plain(options, path), count, names, familyOptions, handles);
+        Stock.Api.rocksdb_optimistictransactiondb_open_column_families(
+            options, Plain(options, path), count, names, familyOptions, handles);
 
     public static nint rocksdb_optimistictransactiondb_open_column_families_with_otxn_db_options(
         nint options, nint transactionOptions, nint path, int count, nint names, nint familyOptions, nint handles) =>

@@ -32,7 +32,8 @@ internal static unsafe class GetHooks
 
     /// <summary>RocksDB never sees the caller's buffer, so no pointer and no unverified byte can be left in it.</summary>
     public static byte rocksdb_get_into_buffer_cf(
-        Database db, nint options, nint family, nint key, nuint keyLength, byte* buffer, nuint size, out nuint length, out byte found)
+        Database db, nint options, nint family, nint key, nuint keyLength, byte* buffer, nuint size, out nuint length,
+        out byte found)
     {
         (length, found) = (0, 0);
         nint result = Resolver.Get(db, Result.PinnedSlice, options, family, key, keyLength, out _);
@@ -53,19 +54,24 @@ internal static unsafe class GetHooks
         rocksdb_get_cf_with_ts(db, options, db.DefaultFamily, key, keyLength, out length, timestamp, out timestampLength);
 
     public static nint rocksdb_get_cf_with_ts(
-        Database db, nint options, nint family, nint key, nuint keyLength, out nuint length, nint timestamp, out nuint timestampLength)
+        Database db, nint options, nint family, nint key, nuint keyLength, out nuint length, nint timestamp,
+        out nuint timestampLength)
     {
         using Database.ReadPin pin = db.Pin();
-        nint result = Stock.Api.rocksdb_get_cf_with_ts(db.Handle, options, family, key, keyLength, out length, timestamp, out timestampLength);
+        nint result = Stock.Api.rocksdb_get_cf_with_ts(
+            db.Handle, options, family, key, keyLength, out length, timestamp, out timestampLength);
         return Resolver.Resolve(db, KeyOf(db, family, key, keyLength), Result.Allocated, result, ref length);
     }
 
     public static nint rocksdb_get_with_metadata(
-        Database db, nint options, nint key, nuint keyLength, out nuint length, nint timestamp, out nuint timestampLength, out byte hasNewer) =>
-        rocksdb_get_cf_with_metadata(db, options, db.DefaultFamily, key, keyLength, out length, timestamp, out timestampLength, out hasNewer);
+        Database db, nint options, nint key, nuint keyLength, out nuint length, nint timestamp, out nuint timestampLength,
+        out byte hasNewer) =>
+        rocksdb_get_cf_with_metadata(
+            db, options, db.DefaultFamily, key, keyLength, out length, timestamp, out timestampLength, out hasNewer);
 
     public static nint rocksdb_get_cf_with_metadata(
-        Database db, nint options, nint family, nint key, nuint keyLength, out nuint length, nint timestamp, out nuint timestampLength, out byte hasNewer)
+        Database db, nint options, nint family, nint key, nuint keyLength, out nuint length, nint timestamp,
+        out nuint timestampLength, out byte hasNewer)
     {
         using Database.ReadPin pin = db.Pin();
         nint result = Stock.Api.rocksdb_get_cf_with_metadata(
@@ -74,16 +80,20 @@ internal static unsafe class GetHooks
     }
 
     public static byte rocksdb_key_may_exist(
-        Database db, nint options, nint key, nuint keyLength, nint* value, out nuint length, nint timestamp, nuint timestampLength, out byte found) =>
-        rocksdb_key_may_exist_cf(db, options, db.DefaultFamily, key, keyLength, value, out length, timestamp, timestampLength, out found);
+        Database db, nint options, nint key, nuint keyLength, nint* value, out nuint length, nint timestamp, nuint timestampLength,
+        out byte found) =>
+        rocksdb_key_may_exist_cf(
+            db, options, db.DefaultFamily, key, keyLength, value, out length, timestamp, timestampLength, out found);
 
     /// <summary>It promises to do no I/O, and may always say that it has not found the value. For a pointer, it does.</summary>
     public static byte rocksdb_key_may_exist_cf(
-        Database db, nint options, nint family, nint key, nuint keyLength, nint* value, out nuint length, nint timestamp, nuint timestampLength, out byte found)
+        Database db, nint options, nint family, nint key, nuint keyLength, nint* value, out nuint length, nint timestamp,
+        nuint timestampLength, out byte found)
     {
         byte mayExist = Stock.Api.rocksdb_key_may_exist_cf(
             db.Handle, options, family, key, keyLength, (nint)value, out length, timestamp, timestampLength, out found);
-        if (!System.Runtime.CompilerServices.Unsafe.IsNullRef(ref found) && found != 0 && db.IsPointer(db.Families.IdOf(family), Block.View(*value, length)))
+        if (!System.Runtime.CompilerServices.Unsafe.IsNullRef(ref found) && found != 0
+            && db.IsPointer(db.Families.IdOf(family), Block.View(*value, length)))
         {
             Stock.Api.rocksdb_free(*value);
             (*value, length, found) = (0, 0, 0);
@@ -92,25 +102,30 @@ internal static unsafe class GetHooks
         return mayExist;
     }
 
-    public static nint rocksdb_writebatch_wi_get_from_batch_and_db(nint batch, Database db, nint options, nint key, nuint keyLength, out nuint length) =>
+    public static nint rocksdb_writebatch_wi_get_from_batch_and_db(
+        nint batch, Database db, nint options, nint key, nuint keyLength, out nuint length) =>
         rocksdb_writebatch_wi_get_from_batch_and_db_cf(batch, db, options, db.DefaultFamily, key, keyLength, out length);
 
     public static nint rocksdb_writebatch_wi_get_from_batch_and_db_cf(
         nint batch, Database db, nint options, nint family, nint key, nuint keyLength, out nuint length)
     {
         using Database.ReadPin pin = db.Pin();
-        nint result = Stock.Api.rocksdb_writebatch_wi_get_from_batch_and_db_cf(batch, db.Handle, options, family, key, keyLength, out length);
+        nint result =
+            Stock.Api.rocksdb_writebatch_wi_get_from_batch_and_db_cf(batch, db.Handle, options, family, key, keyLength, out length);
         return ResolveUnlessInBatch(db, batch, family, KeyOf(db, family, key, keyLength), Result.Allocated, result, ref length);
     }
 
-    public static nint rocksdb_writebatch_wi_get_pinned_from_batch_and_db(nint batch, Database db, nint options, nint key, nuint keyLength) =>
+    public static nint rocksdb_writebatch_wi_get_pinned_from_batch_and_db(
+        nint batch, Database db, nint options, nint key, nuint keyLength) =>
         rocksdb_writebatch_wi_get_pinned_from_batch_and_db_cf(batch, db, options, db.DefaultFamily, key, keyLength);
 
-    public static nint rocksdb_writebatch_wi_get_pinned_from_batch_and_db_cf(nint batch, Database db, nint options, nint family, nint key, nuint keyLength)
+    public static nint rocksdb_writebatch_wi_get_pinned_from_batch_and_db_cf(
+        nint batch, Database db, nint options, nint family, nint key, nuint keyLength)
     {
         using Database.ReadPin pin = db.Pin();
         nuint length = 0;
-        nint result = Stock.Api.rocksdb_writebatch_wi_get_pinned_from_batch_and_db_cf(batch, db.Handle, options, family, key, keyLength);
+        nint result =
+            Stock.Api.rocksdb_writebatch_wi_get_pinned_from_batch_and_db_cf(batch, db.Handle, options, family, key, keyLength);
         return ResolveUnlessInBatch(db, batch, family, KeyOf(db, family, key, keyLength), Result.PinnedSlice, result, ref length);
     }
 
@@ -118,9 +133,11 @@ internal static unsafe class GetHooks
 
     public static void rocksdb_release_snapshot(Database db, nint snapshot) => db.ReleaseSnapshot(snapshot);
 
-    private static StoreKey KeyOf(Database db, nint family, nint key, nuint keyLength) => new(db.Families.IdOf(family), Block.View(key, keyLength));
+    private static StoreKey KeyOf(Database db, nint family, nint key, nuint keyLength) =>
+        new(db.Families.IdOf(family), Block.View(key, keyLength));
 
-    private static nint ResolveUnlessInBatch(Database db, nint batch, nint family, StoreKey key, Result form, nint result, ref nuint length)
+    private static nint ResolveUnlessInBatch(
+        Database db, nint batch, nint family, StoreKey key, Result form, nint result, ref nuint length)
     {
         ReadOnlySpan<byte> raw = result == 0 ? [] : Resolver.Bytes(form, result, length);
         return db.IsPointer(key.Family, raw) && !Resolver.IsInBatch(batch, family, key.Key, raw)

@@ -7,7 +7,8 @@ namespace HybridKV.Hooks;
 /// <summary>The binding's iterator never checks a status, so a value that cannot be read is thrown from its getter.</summary>
 internal static unsafe class IteratorHooks
 {
-    public static nint rocksdb_create_iterator(Database db, nint options) => rocksdb_create_iterator_cf(db, options, db.DefaultFamily);
+    public static nint rocksdb_create_iterator(Database db, nint options) =>
+        rocksdb_create_iterator_cf(db, options, db.DefaultFamily);
 
     public static nint rocksdb_create_iterator_cf(Database db, nint options, nint family)
     {
@@ -44,7 +45,8 @@ internal static unsafe class IteratorHooks
 
     public static void rocksdb_iter_seek(Cursor cursor, nint key, nuint length) => cursor.Seek(key, length, forwards: true);
 
-    public static void rocksdb_iter_seek_for_prev(Cursor cursor, nint key, nuint length) => cursor.Seek(key, length, forwards: false);
+    public static void rocksdb_iter_seek_for_prev(Cursor cursor, nint key, nuint length) =>
+        cursor.Seek(key, length, forwards: false);
 
     public static void rocksdb_iter_next(Cursor cursor) => cursor.Move(forwards: true);
 
@@ -78,13 +80,17 @@ internal static unsafe class IteratorHooks
         cursor.LayOver(batch, 0, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base(batch, cursor.Rewind()));
 
     public static nint rocksdb_writebatch_wi_create_iterator_with_base_readopts(nint batch, Cursor cursor, nint options) =>
-        cursor.LayOver(batch, 0, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_readopts(batch, cursor.Rewind(), options));
+        cursor.LayOver(
+            batch, 0, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_readopts(batch, cursor.Rewind(), options));
 
     public static nint rocksdb_writebatch_wi_create_iterator_with_base_cf(nint batch, Cursor cursor, nint family) =>
         cursor.LayOver(batch, family, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_cf(batch, cursor.Rewind(), family));
 
-    public static nint rocksdb_writebatch_wi_create_iterator_with_base_cf_readopts(nint batch, Cursor cursor, nint family, nint options) =>
-        cursor.LayOver(batch, family, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_cf_readopts(batch, cursor.Rewind(), family, options));
+    public static nint rocksdb_writebatch_wi_create_iterator_with_base_cf_readopts(
+        nint batch, Cursor cursor, nint family, nint options) =>
+        cursor.LayOver(
+            batch, family,
+            Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_cf_readopts(batch, cursor.Rewind(), family, options));
 
     private static nint Return(ReadOnlySpan<byte> native, out nuint length)
     {

@@ -5,7 +5,8 @@ namespace HybridKV.Hooks;
 
 internal static class LogHooks
 {
-    public static nint rocksdb_get_updates_since(Database db, ulong sequence, nint options) => LogReader.Create(db, sequence, options);
+    public static nint rocksdb_get_updates_since(Database db, ulong sequence, nint options) =>
+        LogReader.Create(db, sequence, options);
 
     public static nint rocksdb_wal_iter_get_batch(LogReader reader, nint sequence) => reader.TakeBatch(sequence);
 

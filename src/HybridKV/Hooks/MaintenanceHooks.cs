@@ -10,23 +10,27 @@ internal static unsafe class MaintenanceHooks
 {
     public static nint rocksdb_property_value(Database db, nint name) => rocksdb_property_value_cf(db, db.DefaultFamily, name);
 
-    public static nint rocksdb_property_value_cf(Database db, nint family, nint name) => Marshal.PtrToStringUTF8(name) == Statistics.Property
-        ? Block.OfText(db.Statistics.ToJson())
-        : Stock.Api.rocksdb_property_value_cf(db.Handle, family, name);
+    public static nint rocksdb_property_value_cf(Database db, nint family, nint name) =>
+        Marshal.PtrToStringUTF8(name) == Statistics.Property
+            ? Block.OfText(db.Statistics.ToJson())
+            : Stock.Api.rocksdb_property_value_cf(db.Handle, family, name);
 
     public static void rocksdb_compact_range(Database db, nint first, nuint firstLength, nint last, nuint lastLength) =>
         rocksdb_compact_range_cf(db, db.DefaultFamily, first, firstLength, last, lastLength);
 
-    public static void rocksdb_compact_range_cf(Database db, nint family, nint first, nuint firstLength, nint last, nuint lastLength)
+    public static void rocksdb_compact_range_cf(
+        Database db, nint family, nint first, nuint firstLength, nint last, nuint lastLength)
     {
         Stock.Api.rocksdb_compact_range_cf(db.Handle, family, first, firstLength, last, lastLength);
         CompactValues(db, family, first, firstLength, last, lastLength);
     }
 
-    public static void rocksdb_compact_range_opt(Database db, nint options, nint first, nuint firstLength, nint last, nuint lastLength) =>
+    public static void rocksdb_compact_range_opt(
+        Database db, nint options, nint first, nuint firstLength, nint last, nuint lastLength) =>
         rocksdb_compact_range_cf_opt(db, db.DefaultFamily, options, first, firstLength, last, lastLength);
 
-    public static void rocksdb_compact_range_cf_opt(Database db, nint family, nint options, nint first, nuint firstLength, nint last, nuint lastLength)
+    public static void rocksdb_compact_range_cf_opt(
+        Database db, nint family, nint options, nint first, nuint firstLength, nint last, nuint lastLength)
     {
         Stock.Api.rocksdb_compact_range_cf_opt(db.Handle, family, options, first, firstLength, last, lastLength);
         CompactValues(db, family, first, firstLength, last, lastLength);
@@ -86,13 +90,16 @@ internal static unsafe class MaintenanceHooks
     public static void rocksdb_delete_file_in_range(Database db, nint first, nuint firstLength, nint last, nuint lastLength) =>
         rocksdb_delete_file_in_range_cf(db, db.DefaultFamily, first, firstLength, last, lastLength);
 
-    public static void rocksdb_delete_file_in_range_cf(Database db, nint family, nint first, nuint firstLength, nint last, nuint lastLength)
+    public static void rocksdb_delete_file_in_range_cf(
+        Database db, nint family, nint first, nuint firstLength, nint last, nuint lastLength)
     {
         Stock.Api.rocksdb_delete_file_in_range_cf(db.Handle, family, first, firstLength, last, lastLength);
         db.Index.NoteChange();
     }
 
-    /// <summary>A null bound is an open end. Like RocksDB's, this compaction has no way to report a fault but the statistics.</summary>
+    /// <summary>
+    /// A null bound is an open end. Like RocksDB's, this compaction has no way to report a fault but the statistics.
+    /// </summary>
     private static void CompactValues(Database db, nint familyHandle, nint first, nuint firstLength, nint last, nuint lastLength)
     {
         uint family = db.Families.IdOf(familyHandle);

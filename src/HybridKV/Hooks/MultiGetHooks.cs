@@ -6,7 +6,8 @@ namespace HybridKV.Hooks;
 
 internal static unsafe class MultiGetHooks
 {
-    public static void rocksdb_multi_get(Database db, nint options, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint[] errors)
+    public static void rocksdb_multi_get(
+        Database db, nint options, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint[] errors)
     {
         using Database.ReadPin pin = db.Pin();
         Stock.Api.rocksdb_multi_get(db.Handle, options, count, keys, keyLengths, values, lengths, errors);
@@ -22,10 +23,12 @@ internal static unsafe class MultiGetHooks
     }
 
     public static void rocksdb_multi_get_with_ts(
-        Database db, nint options, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint times, nint timeLengths, nint[] errors)
+        Database db, nint options, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint times, nint timeLengths,
+        nint[] errors)
     {
         using Database.ReadPin pin = db.Pin();
-        Stock.Api.rocksdb_multi_get_with_ts(db.Handle, options, count, keys, keyLengths, values, lengths, times, timeLengths, errors);
+        Stock.Api.rocksdb_multi_get_with_ts(
+            db.Handle, options, count, keys, keyLengths, values, lengths, times, timeLengths, errors);
         Resolve(db, 0, count, keys, keyLengths, values, lengths, errors);
     }
 
@@ -34,7 +37,8 @@ internal static unsafe class MultiGetHooks
         nint times, nint timeLengths, nint[] errors)
     {
         using Database.ReadPin pin = db.Pin();
-        Stock.Api.rocksdb_multi_get_cf_with_ts(db.Handle, options, families, count, keys, keyLengths, values, lengths, times, timeLengths, errors);
+        Stock.Api.rocksdb_multi_get_cf_with_ts(
+            db.Handle, options, families, count, keys, keyLengths, values, lengths, times, timeLengths, errors);
         Resolve(db, families, count, keys, keyLengths, values, lengths, errors);
     }
 
@@ -43,7 +47,8 @@ internal static unsafe class MultiGetHooks
         nint times, nint timeLengths, out byte haveNewer, nint[] errors)
     {
         using Database.ReadPin pin = db.Pin();
-        Stock.Api.rocksdb_multi_get_with_metadata(db.Handle, options, count, keys, keyLengths, values, lengths, times, timeLengths, out haveNewer, errors);
+        Stock.Api.rocksdb_multi_get_with_metadata(
+            db.Handle, options, count, keys, keyLengths, values, lengths, times, timeLengths, out haveNewer, errors);
         Resolve(db, 0, count, keys, keyLengths, values, lengths, errors);
     }
 
@@ -58,11 +63,18 @@ internal static unsafe class MultiGetHooks
     }
 
     public static void rocksdb_batched_multi_get_cf(
-        Database db, nint options, nint family, nuint count, nint* keys, nuint* keyLengths, nint* values, nint[] errors, byte isSorted)
+        Database db, nint options, nint family, nuint count, nint* keys, nuint* keyLengths, nint* values, nint[] errors,
+        byte isSorted)
     {
         using Database.ReadPin pin = db.Pin();
-        Stock.Api.rocksdb_batched_multi_get_cf(db.Handle, options, family, count, (nint)keys, (nint)keyLengths, (nint)values, errors, isSorted);
-        new MultiResolver(db, Result.PinnedSlice, count, values, null, errors) { Family = family, Keys = keys, KeyLengths = keyLengths }.Resolve();
+        Stock.Api.rocksdb_batched_multi_get_cf(
+            db.Handle, options, family, count, (nint)keys, (nint)keyLengths, (nint)values, errors, isSorted);
+        new MultiResolver(db, Result.PinnedSlice, count, values, null, errors)
+        {
+            Family = family,
+            Keys = keys,
+            KeyLengths = keyLengths,
+        }.Resolve();
     }
 
     public static void rocksdb_batched_multi_get_cf_slice(
@@ -73,7 +85,8 @@ internal static unsafe class MultiGetHooks
         new MultiResolver(db, Result.PinnedSlice, count, values, null, errors) { Family = family, Keys = keys }.Resolve();
     }
 
-    public static nint rocksdb_batched_multi_get_pinned_cf(Database db, nint options, nint family, nuint count, nint* keys, byte isSorted)
+    public static nint rocksdb_batched_multi_get_pinned_cf(
+        Database db, nint options, nint family, nuint count, nint* keys, byte isSorted)
     {
         var results = new PinnedResults(new nint[count], new nint[count]);
         fixed (nint* values = results.Values)
@@ -87,7 +100,8 @@ internal static unsafe class MultiGetHooks
     public static nuint rocksdb_pinnable_multi_get_count(PinnedResults results) => (nuint)results.Values.Length;
 
     /// <returns>RocksDB's codes: 0 for not found, 1 for found, 2 for an error and 3 for an index out of bounds.</returns>
-    public static int rocksdb_pinnable_multi_get_result(PinnedResults results, nuint index, nint* value, nuint* length, nint* error, nuint* errorLength)
+    public static int rocksdb_pinnable_multi_get_result(
+        PinnedResults results, nuint index, nint* value, nuint* length, nint* error, nuint* errorLength)
     {
         (*value, *length, *error, *errorLength) = (0, 0, 0, 0);
         if (index >= (nuint)results.Values.Length)
@@ -98,7 +112,8 @@ internal static unsafe class MultiGetHooks
         if (results.Errors[index] != 0)
         {
             *error = results.Errors[index];
-            *errorLength = (nuint)System.Runtime.InteropServices.MemoryMarshal.CreateReadOnlySpanFromNullTerminated((byte*)*error).Length;
+            *errorLength =
+                (nuint)System.Runtime.InteropServices.MemoryMarshal.CreateReadOnlySpanFromNullTerminated((byte*)*error).Length;
             return 2;
         }
 
@@ -113,7 +128,8 @@ internal static unsafe class MultiGetHooks
         StandIn.Free(results.Handle);
     }
 
-    private static void Resolve(Database db, nint families, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint[] errors) =>
+    private static void Resolve(
+        Database db, nint families, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint[] errors) =>
         new MultiResolver(db, Result.Allocated, count, (nint*)values, (nuint*)lengths, errors)
         {
             Families = (nint*)families,

@@ -14,20 +14,26 @@ internal static unsafe class OpenHooks
         OpenDefault(options, path, OpenMode.Writable, Writable(path)) ?? Stock.Api.rocksdb_open(options, path);
 
     public static nint rocksdb_open_with_ttl(nint options, nint path, int ttl) =>
-        OpenDefault(options, path, OpenMode.WritableWithTtl, WithTtl(path, [ttl])) ?? Stock.Api.rocksdb_open_with_ttl(options, path, ttl);
+        OpenDefault(options, path, OpenMode.WritableWithTtl, WithTtl(path, [ttl]))
+            ?? Stock.Api.rocksdb_open_with_ttl(options, path, ttl);
 
     public static nint rocksdb_open_for_read_only(nint options, nint path, byte failIfWal) =>
-        OpenDefault(options, path, OpenMode.ReadOnly, ReadOnly(path, failIfWal)) ?? Stock.Api.rocksdb_open_for_read_only(options, path, failIfWal);
+        OpenDefault(options, path, OpenMode.ReadOnly, ReadOnly(path, failIfWal))
+            ?? Stock.Api.rocksdb_open_for_read_only(options, path, failIfWal);
 
     public static nint rocksdb_open_as_secondary(nint options, nint path, nint secondaryPath) =>
-        OpenDefault(options, path, OpenMode.ReadOnly, Secondary(path, secondaryPath)) ?? Stock.Api.rocksdb_open_as_secondary(options, path, secondaryPath);
+        OpenDefault(options, path, OpenMode.ReadOnly, Secondary(path, secondaryPath))
+            ?? Stock.Api.rocksdb_open_as_secondary(options, path, secondaryPath);
 
-    public static nint rocksdb_open_column_families(nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles) =>
+    public static nint rocksdb_open_column_families(
+        nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles) =>
         OpenFamilies(path, OpenMode.Writable, Call(options, count, names, familyOptions), handles, Writable(path));
 
     public static nint rocksdb_open_column_families_with_ttl(
         nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles, int* ttls) =>
-        OpenFamilies(path, OpenMode.WritableWithTtl, Call(options, count, names, familyOptions), handles, WithTtl(path, new Span<int>(ttls, count).ToArray()));
+        OpenFamilies(
+            path, OpenMode.WritableWithTtl, Call(options, count, names, familyOptions), handles,
+            WithTtl(path, new Span<int>(ttls, count).ToArray()));
 
     public static nint rocksdb_open_for_read_only_column_families(
         nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles, byte failIfWal) =>
@@ -52,7 +58,8 @@ internal static unsafe class OpenHooks
         Stock.Api.rocksdb_open_column_families(call.Options, path, call.Names.Length, names, options, handles));
 
     public static Func<OpenCall, nint> ReadOnly(nint path, byte failIfWal) => Pinned((call, names, options, handles) =>
-        Stock.Api.rocksdb_open_for_read_only_column_families(call.Options, path, call.Names.Length, names, options, handles, failIfWal));
+        Stock.Api.rocksdb_open_for_read_only_column_families(
+            call.Options, path, call.Names.Length, names, options, handles, failIfWal));
 
     private static OpenCall Call(nint options, int count, nint* names, nint* familyOptions) =>
         new(options, new Span<nint>(names, count).ToArray(), new Span<nint>(familyOptions, count).ToArray());
@@ -76,12 +83,14 @@ internal static unsafe class OpenHooks
         // One more, for the guard family.
         fixed (int* all = (int[])[.. ttls, 0])
         {
-            return Stock.Api.rocksdb_open_column_families_with_ttl(call.Options, path, call.Names.Length, names, options, handles, (nint)all);
+            return Stock.Api.rocksdb_open_column_families_with_ttl(
+                call.Options, path, call.Names.Length, names, options, handles, (nint)all);
         }
     });
 
     private static Func<OpenCall, nint> Secondary(nint path, nint secondaryPath) => Pinned((call, names, options, handles) =>
-        Stock.Api.rocksdb_open_as_secondary_column_families(call.Options, path, secondaryPath, call.Names.Length, names, options, handles));
+        Stock.Api.rocksdb_open_as_secondary_column_families(
+            call.Options, path, secondaryPath, call.Names.Length, names, options, handles));
 
     private static Func<OpenCall, nint> Pinned(Func<OpenCall, nint, nint, nint, nint> open) => call =>
     {

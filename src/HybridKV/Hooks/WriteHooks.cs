@@ -11,7 +11,8 @@ internal static class WriteHooks
     public static void rocksdb_put(Database db, nint options, nint key, nuint keyLength, nint value, nuint length) =>
         db.Writer.Put(options, db.DefaultFamily, key, keyLength, value, length);
 
-    public static void rocksdb_put_cf(Database db, nint options, nint family, nint key, nuint keyLength, nint value, nuint length) =>
+    public static void rocksdb_put_cf(
+        Database db, nint options, nint family, nint key, nuint keyLength, nint value, nuint length) =>
         db.Writer.Put(options, family, key, keyLength, value, length);
 
     public static void rocksdb_write(Database db, nint options, nint batch)
@@ -58,12 +59,14 @@ internal static class WriteHooks
         write.SyncIfAsked();
     }
 
-    public static void rocksdb_delete_range_cf(Database db, nint options, nint family, nint first, nuint firstLength, nint end, nuint endLength)
+    public static void rocksdb_delete_range_cf(
+        Database db, nint options, nint family, nint first, nuint firstLength, nint end, nuint endLength)
     {
         using var write = new WriteScope(db, options);
         Stock.Api.rocksdb_delete_range_cf(db.Handle, options, family, first, firstLength, end, endLength);
         uint id = db.Families.IdOf(family);
-        db.Store.Layout.NoteRangeDelete(new StoreKey(id, Block.View(first, firstLength)), new StoreKey(id, Block.View(end, endLength)));
+        db.Store.Layout.NoteRangeDelete(
+            new StoreKey(id, Block.View(first, firstLength)), new StoreKey(id, Block.View(end, endLength)));
         write.SyncIfAsked();
     }
 
@@ -83,14 +86,16 @@ internal static class WriteHooks
 
     /// <summary>Timestamps need a custom comparator, so RocksDB accepts these only for a family that stays inline.</summary>
     public static void rocksdb_put_cf_with_ts(
-        Database db, nint options, nint family, nint key, nuint keyLength, nint timestamp, nuint timestampLength, nint value, nuint length)
+        Database db, nint options, nint family, nint key, nuint keyLength, nint timestamp, nuint timestampLength, nint value,
+        nuint length)
     {
         using var write = new WriteScope(db, options);
         Stock.Api.rocksdb_put_cf_with_ts(db.Handle, options, family, key, keyLength, timestamp, timestampLength, value, length);
         write.SyncIfAsked();
     }
 
-    public static void rocksdb_delete_with_ts(Database db, nint options, nint key, nuint keyLength, nint timestamp, nuint timestampLength) =>
+    public static void rocksdb_delete_with_ts(
+        Database db, nint options, nint key, nuint keyLength, nint timestamp, nuint timestampLength) =>
         rocksdb_delete_cf_with_ts(db, options, db.DefaultFamily, key, keyLength, timestamp, timestampLength);
 
     public static void rocksdb_delete_cf_with_ts(
@@ -101,7 +106,8 @@ internal static class WriteHooks
         write.SyncIfAsked();
     }
 
-    public static void rocksdb_singledelete_with_ts(Database db, nint options, nint key, nuint keyLength, nint timestamp, nuint timestampLength) =>
+    public static void rocksdb_singledelete_with_ts(
+        Database db, nint options, nint key, nuint keyLength, nint timestamp, nuint timestampLength) =>
         rocksdb_singledelete_cf_with_ts(db, options, db.DefaultFamily, key, keyLength, timestamp, timestampLength);
 
     public static void rocksdb_singledelete_cf_with_ts(

@@ -23,7 +23,8 @@ internal sealed class Adapters
     private readonly Type[] _parameters;
     private LocalBuilder? _strings;
 
-    private Adapters(ILGenerator il, MethodInfo function, Type[] parameters) => (_il, _function, _parameters) = (il, function, parameters);
+    private Adapters(ILGenerator il, MethodInfo function, Type[] parameters) =>
+        (_il, _function, _parameters) = (il, function, parameters);
 
     private bool HasErrptr => _function.GetParameters() is [.., { Name: "errptr" }];
 
@@ -35,11 +36,13 @@ internal sealed class Adapters
         foreach ((FieldInfo slot, MethodInfo function) in overloads)
         {
             Type[] parameters = Array.ConvertAll(function.GetParameters(), parameter => parameter.ParameterType);
-            MethodBuilder method = type.DefineMethod(slot.Name, MethodAttributes.Public | MethodAttributes.Static, function.ReturnType, parameters);
+            MethodBuilder method =
+                type.DefineMethod(slot.Name, MethodAttributes.Public | MethodAttributes.Static, function.ReturnType, parameters);
             new Adapters(method.GetILGenerator(), function, parameters).Emit();
         }
 
-        Dictionary<string, MethodInfo> built = type.CreateType().GetMethods(BindingFlags.Public | BindingFlags.Static).ToDictionary(method => method.Name);
+        Dictionary<string, MethodInfo> built =
+            type.CreateType().GetMethods(BindingFlags.Public | BindingFlags.Static).ToDictionary(method => method.Name);
         return [.. overloads.Select(overload => built[overload.Slot.Name].CreateDelegate(overload.Slot.FieldType))];
     }
 
@@ -56,12 +59,14 @@ internal sealed class Adapters
 
         MethodInfo hook = Method(FunctionTable.Intercepted[_function.Name], _function.Name);
         Type[] wanted = Array.ConvertAll(hook.GetParameters(), parameter => parameter.ParameterType);
-        if ((wanted.Length != _parameters.Length && (!HasErrptr || wanted.Length != _parameters.Length - 1)) || hook.ReturnType != _function.ReturnType)
+        if ((wanted.Length != _parameters.Length && (!HasErrptr || wanted.Length != _parameters.Length - 1))
+            || hook.ReturnType != _function.ReturnType)
         {
             throw new NotSupportedException($"{_function.Name} has changed in this RocksDbSharp. Upgrade HybridKV.");
         }
 
-        LocalBuilder?[] found = [.. wanted.Select((type, index) => type.GetMethod("Find") is null ? null : EmitFindOrStock(type, index))];
+        LocalBuilder?[] found =
+            [.. wanted.Select((type, index) => type.GetMethod("Find") is null ? null : EmitFindOrStock(type, index))];
         LocalBuilder? result = hook.ReturnType == typeof(void) ? null : _il.DeclareLocal(hook.ReturnType);
         _il.BeginExceptionBlock();
         for (int index = 0; index < wanted.Length; index++)
@@ -86,7 +91,8 @@ internal sealed class Adapters
 
     private void EmitRefusal(string reason)
     {
-        EmitFindOrStock(typeof(Databases.Database), Array.FindIndex(_function.GetParameters(), parameter => parameter.Name == "db"));
+        EmitFindOrStock(
+            typeof(Databases.Database), Array.FindIndex(_function.GetParameters(), parameter => parameter.Name == "db"));
         _il.Emit(OpCodes.Ldarg, (short)(_parameters.Length - 1));
         _il.Emit(OpCodes.Ldstr, _function.Name);
         _il.Emit(OpCodes.Ldstr, reason);
@@ -138,7 +144,8 @@ internal sealed class Adapters
 
         if (!IsAddress(wanted) || !(IsAddress(given) || given.IsArray || given == typeof(string)))
         {
-            throw new NotSupportedException($"Parameter {index} of {_function.Name} has changed in this RocksDbSharp. Upgrade HybridKV.");
+            throw new NotSupportedException(
+                $"Parameter {index} of {_function.Name} has changed in this RocksDbSharp. Upgrade HybridKV.");
         }
 
         if (given == typeof(string) || given == typeof(string[]))
@@ -190,7 +197,9 @@ internal sealed class Adapters
 internal static class Arguments
 {
     public static ref byte Start(Array? array) =>
-        ref array is null ? ref System.Runtime.CompilerServices.Unsafe.NullRef<byte>() : ref MemoryMarshal.GetArrayDataReference(array);
+        ref array is null
+            ? ref System.Runtime.CompilerServices.Unsafe.NullRef<byte>()
+            : ref MemoryMarshal.GetArrayDataReference(array);
 
     public static nint Text(string? text, ref List<nint>? allocated) => Keep(Marshal.StringToHGlobalAnsi(text), ref allocated);
 

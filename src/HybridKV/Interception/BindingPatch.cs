@@ -27,7 +27,8 @@ internal static class BindingPatch
             Version? version = typeof(Native).Assembly.GetName().Version;
             if (version < OldestBinding)
             {
-                throw new NotSupportedException($"RocksDbSharp {version} is too old for HybridKV. Use the RocksDB package {OldestBinding} or later.");
+                throw new NotSupportedException(
+                    $"RocksDbSharp {version} is too old for HybridKV. Use the RocksDB package {OldestBinding} or later.");
             }
 
             // All that can fail comes before the first change, so the binding is never half patched.
@@ -49,15 +50,19 @@ internal static class BindingPatch
         ILookup<string, FieldInfo> slots = binding.GetType().GetFields(BindingFlags.Instance | BindingFlags.NonPublic)
             .ToLookup(field => field.Name[..Math.Max(0, field.Name.LastIndexOf("_func_", StringComparison.Ordinal))]);
         List<(FieldInfo, MethodInfo)> overloads = [];
-        foreach (MethodInfo function in typeof(Native).GetMethods().Where(method => method.IsAbstract && FunctionTable.IsPatched(method.Name)))
+        foreach (MethodInfo function in
+            typeof(Native).GetMethods().Where(method => method.IsAbstract && FunctionTable.IsPatched(method.Name)))
         {
-            FieldInfo slot = slots[function.Name].FirstOrDefault(field => Signature(field.FieldType.GetMethod("Invoke")).SequenceEqual(Signature(function)))
-                ?? throw new NotSupportedException($"HybridKV cannot intercept {function.Name} in RocksDbSharp {version}. Upgrade HybridKV.");
+            FieldInfo slot = slots[function.Name].FirstOrDefault(
+                field => Signature(field.FieldType.GetMethod("Invoke")).SequenceEqual(Signature(function)))
+                ?? throw new NotSupportedException(
+                    $"HybridKV cannot intercept {function.Name} in RocksDbSharp {version}. Upgrade HybridKV.");
             overloads.Add((slot, function));
         }
 
         return overloads;
     }
 
-    private static IEnumerable<Type> Signature(MethodInfo? method) => method?.GetParameters().Select(parameter => parameter.ParameterType) ?? [];
+    private static IEnumerable<Type> Signature(MethodInfo? method) =>
+        method?.GetParameters().Select(parameter => parameter.ParameterType) ?? [];
 }

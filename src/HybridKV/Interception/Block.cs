@@ -29,7 +29,8 @@ internal static unsafe class Block
     public static nint OfText(string text)
     {
         nint converted = Marshal.StringToHGlobalAnsi(text);
-        nint block = Of(new ReadOnlySpan<byte>((void*)converted, MemoryMarshal.CreateReadOnlySpanFromNullTerminated((byte*)converted).Length + 1));
+        nint block = Of(new ReadOnlySpan<byte>((void*)converted,
+            MemoryMarshal.CreateReadOnlySpanFromNullTerminated((byte*)converted).Length + 1));
         Marshal.FreeHGlobal(converted);
         return block;
     }

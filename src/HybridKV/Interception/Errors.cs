@@ -21,9 +21,11 @@ internal static class Errors
         return message;
     }
 
-    public static RocksDbException ToException(Exception fault) => fault as RocksDbException ?? new RocksDbException(ToMessage(fault));
+    public static RocksDbException ToException(Exception fault) =>
+        fault as RocksDbException ?? new RocksDbException(ToMessage(fault));
 
-    public static nint Refusal(string function, string reason) => ToMessage(new NotSupportedException($"{function} is refused: {reason}"));
+    public static nint Refusal(string function, string reason) =>
+        ToMessage(new NotSupportedException($"{function} is refused: {reason}"));
 
     public static string Describe(Exception fault) => fault switch
     {

@@ -52,7 +52,8 @@ internal static class FunctionTable
             writebatch_wi_create_iterator_with_base_cf writebatch_wi_create_iterator_with_base_cf_readopts
             """),
         (typeof(LogHooks), "get_updates_since wal_iter_get_batch wal_iter_destroy"),
-        (typeof(CheckpointHooks), "checkpoint_object_create checkpoint_create checkpoint_export_column_family checkpoint_object_destroy"),
+        (typeof(CheckpointHooks),
+            "checkpoint_object_create checkpoint_create checkpoint_export_column_family checkpoint_object_destroy"),
         (typeof(MaintenanceHooks), """
             property_value property_value_cf compact_range compact_range_cf compact_range_opt compact_range_cf_opt
             disable_file_deletions enable_file_deletions pause_background_work continue_background_work

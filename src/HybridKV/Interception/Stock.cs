@@ -9,5 +9,7 @@ internal static class Stock
     public static readonly Native Api;
 
     // An explicit constructor runs at a known time: BindingPatch touches this class before it changes anything.
-    static Stock() => Api = (Native)typeof(object).GetMethod(nameof(MemberwiseClone), BindingFlags.Instance | BindingFlags.NonPublic)!.Invoke(Native.Instance, null)!;
+    static Stock() =>
+        Api = (Native)typeof(object)
+            .GetMethod(nameof(MemberwiseClone), BindingFlags.Instance | BindingFlags.NonPublic)!.Invoke(Native.Instance, null)!;
 }

@@ -126,7 +126,8 @@ internal static class DatabaseOpener
         if (inlineReason is not null && manifest.Families.Any(family => family.Name == name))
         {
             throw new ArgumentException(
-                $"Family '{name}' of '{path}' holds separated values, and cannot be opened because {inlineReason}. Run `hybrid revert` on it first.");
+                $"Family '{name}' of '{path}' holds separated values, and cannot be opened because {inlineReason}. "
+                + "Run `hybrid revert` on it first.");
         }
     }
 
@@ -150,7 +151,8 @@ internal static class DatabaseOpener
         bool hasValues = (manifest is null || isGuarded is null) && directory.ListValueFiles().Count > 0;
         if (manifest is null && (isGuarded == true || hasValues))
         {
-            throw new InvalidDataException($"'{directory.Manifest}' is missing. Run `hybrid repair` to rebuild it from the value files.");
+            throw new InvalidDataException(
+                $"'{directory.Manifest}' is missing. Run `hybrid repair` to rebuild it from the value files.");
         }
 
         // A new, empty index would make every value look like garbage.

@@ -74,7 +74,8 @@ internal static unsafe class OptionsProbe
 
     private static nint Word(nint options, int index) => ((nint*)options)[index];
 
-    private static int Find(Func<int, bool> matches) => Enumerable.Range(0, MaxWords).FirstOrDefault(matches, -1) is >= 0 and int word
-        ? word
-        : throw new NotSupportedException("HybridKV cannot read the options of this build of RocksDB. Upgrade HybridKV.");
+    private static int Find(Func<int, bool> matches) =>
+        Enumerable.Range(0, MaxWords).FirstOrDefault(matches, -1) is >= 0 and int word
+            ? word
+            : throw new NotSupportedException("HybridKV cannot read the options of this build of RocksDB. Upgrade HybridKV.");
 }

@@ -47,7 +47,8 @@ internal sealed unsafe class ReplayFilter : IDisposable
     }
 
     [UnmanagedCallersOnly]
-    private static int OnRecord(nint state, ulong log, nint logName, nuint logNameLength, nint batch, nint replacement, byte* isReplaced)
+    private static int OnRecord(
+        nint state, ulong log, nint logName, nuint logNameLength, nint batch, nint replacement, byte* isReplaced)
     {
         ReplayFilter filter = GCHandle<ReplayFilter>.FromIntPtr(state).Target;
         try

@@ -52,7 +52,8 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
     /// <summary>True while RocksDB's iterator is ahead of the user, and its state is not yet theirs.</summary>
     public bool IsInWindow => _window.Count > 0;
 
-    public ReadOnlySpan<byte> Key => IsInWindow ? _window.Key(_position) : Block.View(Stock.Api.rocksdb_iter_key(Native, out nuint length), length);
+    public ReadOnlySpan<byte> Key =>
+        IsInWindow ? _window.Key(_position) : Block.View(Stock.Api.rocksdb_iter_key(Native, out nuint length), length);
 
     public static Cursor? Find(nint handle) => StandIn.Find<Cursor>(handle);
 
@@ -128,7 +129,9 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
             return;
         }
 
-        _streak = seen == Seen.Nothing || (_streak > 0 && forwards != _forwards) ? 0 : _streak + (seen == Seen.SeparatedValue ? 1 : 0);
+        _streak = seen == Seen.Nothing || (_streak > 0 && forwards != _forwards)
+            ? 0
+            : _streak + (seen == Seen.SeparatedValue ? 1 : 0);
         _forwards = forwards;
         Step(Native, forwards);
 
@@ -146,7 +149,9 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
             return _keepsValues ? Block.Bytes(_keptValues[^1]) : _value.Span;
         }
 
-        ReadOnlySpan<byte> raw = IsInWindow ? _window.RawValue(_position) : Block.View(Stock.Api.rocksdb_iter_value(Native, out nuint length), length);
+        ReadOnlySpan<byte> raw = IsInWindow
+            ? _window.RawValue(_position)
+            : Block.View(Stock.Api.rocksdb_iter_value(Native, out nuint length), length);
         if (!database.IsPointer(_family, raw) || IsFromBatch(raw))
         {
             _seen = Seen.InlineValue;

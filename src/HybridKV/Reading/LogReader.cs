@@ -45,7 +45,8 @@ internal sealed unsafe class LogReader(Database database, nint handle)
         int copied = 0;
         for (var reader = new BatchReader(batch); reader.TryNext();)
         {
-            if (reader.Kind == BatchEntry.Put && reader.Value.Length == ValuePointer.Size + (database.HasTtl ? BatchReader.TtlTimestampLength : 0)
+            if (reader.Kind == BatchEntry.Put
+                && reader.Value.Length == ValuePointer.Size + (database.HasTtl ? BatchReader.TtlTimestampLength : 0)
                 && database.IsPointer(reader.Family, reader.Value[..ValuePointer.Size]))
             {
                 ValuePointer pointer = ValuePointer.Parse(reader.Value);

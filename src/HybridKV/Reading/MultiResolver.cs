@@ -9,7 +9,8 @@ namespace HybridKV.Reading;
 /// The arrays of a multi-get that RocksDB has answered. Its pointers are resolved through one plan, and a value that
 /// cannot be read is an error for that key alone. The caller has held a pin since before RocksDB's read.
 /// </summary>
-internal readonly unsafe struct MultiResolver(Database database, Result form, nuint count, nint* values, nuint* lengths, nint[] errors)
+internal readonly unsafe struct MultiResolver(
+    Database database, Result form, nuint count, nint* values, nuint* lengths, nint[] errors)
 {
     /// <summary>One family for all keys, unless <see cref="Families"/> is set.</summary>
     public nint Family { get; init; } = database.DefaultFamily;
@@ -98,5 +99,7 @@ internal readonly unsafe struct MultiResolver(Database database, Result form, nu
 
     private StoreKey KeyAt(nuint index) => new(
         database.Families.IdOf(Families is null ? Family : Families[index]),
-        KeyLengths is null ? Block.View(Keys[2 * index], (nuint)Keys[(2 * index) + 1]) : Block.View(Keys[index], KeyLengths[index]));
+        KeyLengths is null
+            ? Block.View(Keys[2 * index], (nuint)Keys[(2 * index) + 1])
+            : Block.View(Keys[index], KeyLengths[index]));
 }

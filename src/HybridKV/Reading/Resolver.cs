@@ -20,12 +20,13 @@ internal static class Resolver
     private static readonly nint PlainOptions = Stock.Api.rocksdb_options_create();
 
     /// <summary>The bytes of a result. <paramref name="length"/> is used only for memory that RocksDB allocated.</summary>
-    public static ReadOnlySpan<byte> Bytes(Result form, nint result, nuint length = 0) => Block.IsOurs(result) ? Block.Bytes(result) : form switch
-    {
-        Result.PinnedSlice => Block.View(Stock.Api.rocksdb_pinnableslice_value(result, out length), length),
-        Result.PinnedHandle => Block.View(Stock.Api.rocksdb_pinnable_handle_get_value(result, out length), length),
-        _ => Block.View(result, length),
-    };
+    public static ReadOnlySpan<byte> Bytes(Result form, nint result, nuint length = 0) =>
+        Block.IsOurs(result) ? Block.Bytes(result) : form switch
+        {
+            Result.PinnedSlice => Block.View(Stock.Api.rocksdb_pinnableslice_value(result, out length), length),
+            Result.PinnedHandle => Block.View(Stock.Api.rocksdb_pinnable_handle_get_value(result, out length), length),
+            _ => Block.View(result, length),
+        };
 
     public static void Free(Result form, nint result)
     {
@@ -127,7 +128,8 @@ internal static class Resolver
         }
     }
 
-    private static nint GetOnce(Database database, Result form, nint options, nint family, nint key, nuint keyLength, out nuint length)
+    private static nint GetOnce(
+        Database database, Result form, nint options, nint family, nint key, nuint keyLength, out nuint length)
     {
         length = 0;
         nint result = form switch

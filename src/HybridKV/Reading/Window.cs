@@ -68,7 +68,8 @@ internal sealed class Window(Database database) : IDisposable
     public ReadOnlySpan<byte> Key(int index) => _bytes.Span.Slice(_entries[index].Start, _entries[index].KeyLength);
 
     /// <summary>The value as RocksDB holds it.</summary>
-    public ReadOnlySpan<byte> RawValue(int index) => _bytes.Span.Slice(_entries[index].Start + _entries[index].KeyLength, _entries[index].ValueLength);
+    public ReadOnlySpan<byte> RawValue(int index) =>
+        _bytes.Span.Slice(_entries[index].Start + _entries[index].KeyLength, _entries[index].ValueLength);
 
     public void Read(int index, StoreKey key, Span<byte> value)
     {

@@ -42,7 +42,8 @@ internal ref struct BatchReader(ReadOnlySpan<byte> batch)
     /// <summary>Where the current entry ends.</summary>
     public int End { get; private set; } = HeaderLength;
 
-    public static ReadOnlySpan<byte> BytesOf(nint batch) => Block.View(Stock.Api.rocksdb_writebatch_data(batch, out nuint length), length);
+    public static ReadOnlySpan<byte> BytesOf(nint batch) =>
+        Block.View(Stock.Api.rocksdb_writebatch_data(batch, out nuint length), length);
 
     public static void WriteLength(NativeBuffer output, int length)
     {

@@ -53,7 +53,8 @@ internal sealed unsafe class Separator(Database database)
         for (var reader = new BatchReader(batch); reader.TryNext();)
         {
             // A family that is not prepared was created since the batch was inspected.
-            if (reader.Kind == BatchEntry.Put && Separates(new(reader.Family, reader.Key), reader.Value, out Family? family) && family.HoldsPointers)
+            if (reader.Kind == BatchEntry.Put && Separates(new(reader.Family, reader.Key), reader.Value, out Family? family)
+                && family.HoldsPointers)
             {
                 landing.Add(new StoreKey(reader.Family, reader.Key), reader.Value, family.Compression, tag: reader.ValueStart);
             }
@@ -131,7 +132,9 @@ internal sealed unsafe class Separator(Database database)
     private bool Separates(StoreKey key, ReadOnlySpan<byte> value, [NotNullWhen(true)] out Family? family)
     {
         bool looksLikePointer = database.LooksLikePointer(value);
-        family = (value.Length >= database.Threshold || looksLikePointer) && database.Store.Catalog.IsWritable ? database.Families.ById(key.Family) : null;
+        family = (value.Length >= database.Threshold || looksLikePointer) && database.Store.Catalog.IsWritable
+            ? database.Families.ById(key.Family)
+            : null;
         if (family is not { InlineReason: null })
         {
             return false;
@@ -139,11 +142,13 @@ internal sealed unsafe class Separator(Database database)
 
         if (value.Length > Record.MaxValueLength)
         {
-            throw new ArgumentException($"A value of {value.Length} bytes is over the limit of {Record.MaxValueLength} bytes (1 GiB).");
+            throw new ArgumentException(
+                $"A value of {value.Length} bytes is over the limit of {Record.MaxValueLength} bytes (1 GiB).");
         }
 
         return key.Key.Length <= Record.MaxKeyLength || (looksLikePointer
-            ? throw new ArgumentException($"A key over {Record.MaxKeyLength} bytes cannot have a value that is one of the store's own pointers.")
+            ? throw new ArgumentException(
+                $"A key over {Record.MaxKeyLength} bytes cannot have a value that is one of the store's own pointers.")
             : false);
     }
 }
