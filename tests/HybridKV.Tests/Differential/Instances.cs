@@ -41,12 +41,13 @@ internal static class Instances
         reader.Put(Dice.KeyAt(0), replay.Dice.LargeValue());
     });
 
+    /// <summary>RocksDB's own secondary uses freed memory if it opens a family whose name was dropped and used again.</summary>
     public static void Follow(Replay replay) => WhileFilesHoldStill(replay, () =>
     {
         replay.Secondary ??=
-            RocksDb.OpenAsSecondary(Schema.Database, replay.Scratch.Db, replay.NewPath(), Schema.Describe(replay.Families));
+            RocksDb.OpenAsSecondary(Schema.Database, replay.Scratch.Db, replay.NewPath(), Schema.Describe(Schema.Permanent));
         replay.Secondary.TryCatchUpWithPrimary();
-        NoteAll(replay, replay.Secondary, replay.Families);
+        NoteAll(replay, replay.Secondary, Schema.Permanent);
     });
 
     public static void ReadEverything(Replay replay)
