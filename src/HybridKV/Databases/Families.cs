@@ -80,11 +80,22 @@ internal sealed class Families
         }
     }
 
-    /// <summary>Call once RocksDB has dropped the family. Its values are garbage from then on.</summary>
-    public void Remove(uint id)
+    /// <summary>Waits for a drop that is under way, since RocksDB refuses the family before it is forgotten here.</summary>
+    public bool IsDropped(Family family)
     {
         lock (_changing)
         {
+            return ById(family.Id) is null;
+        }
+    }
+
+    /// <summary>The family's values are garbage from then on.</summary>
+    public void Drop(nint handle)
+    {
+        uint id = IdOf(handle);
+        lock (_changing)
+        {
+            Stock.Api.rocksdb_drop_column_family(_database, handle);
             if (ById(id) is { } dropped)
             {
                 _byId = _byId.Where(pair => pair.Key != id).ToDictionary();

@@ -129,7 +129,7 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
                 Stock.Api.rocksdb_flush_cfs(database.Handle, FlushOptions, (nint)handles, families.Length);
             }
         }
-        catch (RocksDbException) when (Array.Exists(families, family => database.Families.ById(family.Id) is null))
+        catch (RocksDbException) when (Array.Exists(families, database.Families.IsDropped))
         {
             // One was dropped meanwhile.
             TrimLog();

@@ -58,10 +58,9 @@ internal static unsafe class FamilyHooks
 
     public static void rocksdb_drop_column_family(Database db, nint family)
     {
-        Stock.Api.rocksdb_drop_column_family(db.Handle, family);
         try
         {
-            db.Families.Remove(db.Families.IdOf(family));
+            db.Families.Drop(family);
         }
         finally
         {

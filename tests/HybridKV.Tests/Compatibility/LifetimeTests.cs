@@ -1,3 +1,4 @@
+using HybridKV.Databases;
 using HybridKV.Tests.Support;
 using RocksDbSharp;
 
@@ -77,6 +78,31 @@ public class LifetimeTests
         GC.WaitForPendingFinalizers();
         using RocksDb db = scratch.Open();
         Assert.Equal(Sample.Value(0), db.Get(Sample.Key(0)));
+    }
+
+    [Fact]
+    public async Task The_flush_before_a_collection_gets_past_a_family_whose_drop_is_under_way()
+    {
+        using var scratch = new Scratch(Scratch.Tiny());
+        using RocksDb db = RocksDb.Open(Scratch.NewDbOptions().With("allow_fallocate=false"), scratch.Db, new ColumnFamilies());
+        Task dropper = Task.Run(() =>
+        {
+            for (int round = 0; round < 20; round++)
+            {
+                ColumnFamilyHandle family = db.CreateColumnFamily(new ColumnFamilyOptions(), "other");
+                db.Put(Sample.Key(0), Sample.Value(0), family);
+                db.DropColumnFamily("other");
+                ((IDisposable)family).Dispose();
+            }
+        });
+        Exception fault = null;
+        while (!dropper.IsCompleted && fault is null)
+        {
+            fault = Record.Exception(Database.Find(db.Handle).Index.TrimLog);
+        }
+
+        await dropper;
+        Assert.Null(fault);
     }
 
     [Fact]
