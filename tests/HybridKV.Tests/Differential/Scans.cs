@@ -5,6 +5,8 @@ namespace HybridKV.Tests.Differential;
 
 internal sealed record Scan(Iterator Iterator, string Family, bool IsOverBatch, bool StaysInPrefix)
 {
+    public bool IsOnDroppedFamily { get; set; }
+
     public bool Forwards { get; set; } = true;
 
     public bool MovedForwards { get; set; } = true;
@@ -65,11 +67,11 @@ internal static class Scans
         Native.Instance.rocksdb_iter_get_error(scan.Iterator.Handle);
     }
 
+    /// <summary>Unlike stock, the plugin keeps a dropped family's values only for the views that were taken before.</summary>
     public static void Refresh(Replay replay)
     {
-        if (replay.OpenScans.Count > 0)
+        if (replay.OpenScans.Count > 0 && replay.Dice.Pick(replay.OpenScans) is { IsOnDroppedFamily: false } scan)
         {
-            Scan scan = replay.Dice.Pick(replay.OpenScans);
             Native.Instance.rocksdb_iter_refresh(scan.Iterator.Handle);
             Seek(replay, scan);
         }

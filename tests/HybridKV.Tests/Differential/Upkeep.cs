@@ -45,6 +45,7 @@ internal static class Upkeep
         {
             // A batch that names a dropped family would put RocksDB into its read-only error state.
             Batches.Clear(replay);
+            replay.OpenScans.ForEach(scan => scan.IsOnDroppedFamily |= scan.Family == name);
             using var handle = (IDisposable)replay.Db.GetColumnFamily(name);
             replay.Db.DropColumnFamily(name);
         }
