@@ -1,0 +1,37 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace HybridKV.Crash.Histories;
+
+/// <summary>A value starts with a stamp from which the rest follows, so the stamp can stand for it in the history.</summary>
+internal static class Payload
+{
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static byte[] Of(ulong stamp)
+    {
+        var dice = new Dice(stamp);
+        byte[] value = new byte[sizeof(ulong) + dice.Below(100) switch
+        {
+            < 20 => dice.Below(1000),
+            < 30 => 1000 + dice.Below(32), // Around the threshold.
+            < 80 => 1000 + dice.Below(8000),
+            < 98 => 8000 + dice.Below(40_000),
+            _ => 100_000 + dice.Below(300_000),
+        }];
+        int repeats = dice.Below(2) == 0 ? 1 : 4;
+        Span<ulong> words = MemoryMarshal.Cast<byte, ulong>(value.AsSpan());
+        words[0] = stamp;
+        for (int index = 1; index < words.Length; index++)
+        {
+            words[index] = index % repeats == 0 ? dice.Next() : words[index - 1];
+        }
+
+        return value;
+    }
+
+    /// <summary>Returns the value's stamp, having checked every byte against it.</summary>
+    public static ulong Verify(Slot slot, ReadOnlySpan<byte> value) =>
+        MemoryMarshal.TryRead(value, out ulong stamp) && value.SequenceEqual(Of(stamp))
+            ? stamp
+            : throw new CheckFailedException($"{slot} holds {value.Length} bytes that nobody wrote.");
+}

@@ -1,0 +1,45 @@
+using HybridKV.Crash.Histories;
+using HybridKV.Values;
+using HybridKV.Values.Files;
+using RocksDbSharp;
+
+namespace HybridKV.Crash.Running;
+
+/// <summary>The store under test, with files and memtables so small that a fraction of a second reaches every level.</summary>
+internal sealed record Subject(string Layout, string Store, string Record, uint Seed, bool SkipsSyncs)
+{
+    public const string Stock = "stock";
+
+    public static readonly Dictionary<string, HybridLayout> Layouts =
+        Enum.GetValues<HybridLayout>().ToDictionary(layout => layout.ToString().ToLowerInvariant());
+
+    public void EnablePlugin()
+    {
+        if (Layout != Stock)
+        {
+            IFileSystem files = SkipsSyncs ? new SyncSkippingDisk() : DiskFileSystem.Instance;
+            HybridPlugin.Enable(new HybridOptions
+            {
+                Layout = Layouts[Layout],
+                MemoryBudget = 4 << 20,
+                Tuning = new StoreSettings { Files = files, FileBytes = 512 << 10, FanOut = 3, MaxLeaves = 8 },
+            });
+        }
+    }
+
+    public RocksDb Open() => RocksDb.Open(Options(), Store, Families());
+
+    public RocksDb OpenReadOnly() => RocksDb.OpenReadOnly(Options(), Store, Families(), errIfLogFileExists: false);
+
+    private static DbOptions Options() =>
+        new DbOptions().SetCreateIfMissing().SetCreateMissingColumnFamilies().SetKeepLogFileNum(3);
+
+    private static ColumnFamilies Families() => new(Family(Compression.No))
+    {
+        { Slot.Families[1], Family(Compression.Lz4) },
+        { Slot.Families[2], Family(Compression.Zstd) },
+    };
+
+    private static ColumnFamilyOptions Family(Compression compression) =>
+        new ColumnFamilyOptions().SetCompression(compression).SetWriteBufferSize(128 << 10);
+}

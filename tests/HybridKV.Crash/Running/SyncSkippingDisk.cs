@@ -1,0 +1,49 @@
+using HybridKV.Values.Files;
+
+namespace HybridKV.Crash.Running;
+
+/// <summary>The real disk with a bug put in, for the checker to catch: a sync of a value file does nothing.</summary>
+internal sealed class SyncSkippingDisk : IFileSystem
+{
+    private readonly DiskFileSystem _disk = DiskFileSystem.Instance;
+
+    public IFile Create(string path) => Wrap(path, _disk.Create(path));
+
+    public IFile Open(string path, bool writable) => Wrap(path, _disk.Open(path, writable));
+
+    public string[]? List(string directory) => _disk.List(directory);
+
+    public void Delete(string path) => _disk.Delete(path);
+
+    public void DeleteDirectory(string path) => _disk.DeleteDirectory(path);
+
+    public void Rename(string from, string to) => _disk.Rename(from, to);
+
+    public bool TryLink(string from, string to) => _disk.TryLink(from, to);
+
+    public void SyncDirectory(string directory) => _disk.SyncDirectory(directory);
+
+    private static IFile Wrap(string path, IFile file) => Path.GetExtension(path) == ".hkv" ? new UnsyncedFile(file) : file;
+
+    private sealed class UnsyncedFile(IFile file) : IFile
+    {
+        public long Length => file.Length;
+
+        public int Read(Span<byte> buffer, long offset) => file.Read(buffer, offset);
+
+        public void Write(ReadOnlySpan<byte> bytes, long offset) => file.Write(bytes, offset);
+
+        public void Sync()
+        {
+        }
+
+        public void StartWriteback(long offset, long length)
+        {
+            // Early writeback would do much of the missing sync's work.
+        }
+
+        public void Prefetch(long offset, long length) => file.Prefetch(offset, length);
+
+        public void Dispose() => file.Dispose();
+    }
+}
