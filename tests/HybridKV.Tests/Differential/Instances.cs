@@ -6,6 +6,12 @@ namespace HybridKV.Tests.Differential;
 /// <summary>Other instances of the database: the next one, checkpoints, and readers beside the primary.</summary>
 internal static class Instances
 {
+    /// <summary>
+    /// RocksDB's own secondary uses freed memory if it opens a family whose name was dropped and used again. It can also
+    /// get a merged value wrong, depending on when the primary flushed.
+    /// </summary>
+    private static readonly string[] Followed = [Schema.Default, Schema.Prefixed];
+
     public static void Reopen(Replay replay)
     {
         replay.Close();
@@ -41,13 +47,12 @@ internal static class Instances
         reader.Put(Dice.KeyAt(0), replay.Dice.LargeValue());
     });
 
-    /// <summary>RocksDB's own secondary uses freed memory if it opens a family whose name was dropped and used again.</summary>
     public static void Follow(Replay replay) => WhileFilesHoldStill(replay, () =>
     {
         replay.Secondary ??=
-            RocksDb.OpenAsSecondary(Schema.Database, replay.Scratch.Db, replay.NewPath(), Schema.Describe(Schema.Permanent));
+            RocksDb.OpenAsSecondary(Schema.Database, replay.Scratch.Db, replay.NewPath(), Schema.Describe(Followed));
         replay.Secondary.TryCatchUpWithPrimary();
-        NoteAll(replay, replay.Secondary, Schema.Permanent);
+        NoteAll(replay, replay.Secondary, Followed);
     });
 
     public static void ReadEverything(Replay replay)
