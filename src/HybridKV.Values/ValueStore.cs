@@ -79,6 +79,20 @@ internal sealed class ValueStore
         }
     }
 
+    /// <summary>True if the manifest says that the family may hold pointers.</summary>
+    public bool Lists(uint familyId)
+    {
+        foreach (SeparatedFamily family in Families)
+        {
+            if (family.Id == familyId)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     /// <summary>Durably records which families may hold pointers. The first call puts the store on disk.</summary>
     public void SetFamilies(IEnumerable<SeparatedFamily> families, bool hasTtl)
     {

@@ -148,7 +148,7 @@ internal sealed class Database
 
         foreach (Family family in Families.All)
         {
-            DatabaseOpener.CheckFamily(Store.Catalog.State, family.Name, family.InlineReason, Path);
+            DatabaseOpener.CheckFamily(Store.Catalog.State, family.Name, family.Id, family.InlineReason, Path);
         }
     }
 

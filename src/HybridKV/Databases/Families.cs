@@ -34,7 +34,7 @@ internal sealed class Families
             }
 
             var family = new Family(call.Handles[index], call.Names[index], call.FamilyOptions[index], _inlineReason);
-            family.HoldsPointers = store.Families.Any(separated => separated.Id == family.Id);
+            family.HoldsPointers = store.Lists(family.Id);
             _byId[family.Id] = family;
         }
 
@@ -59,7 +59,8 @@ internal sealed class Families
     public uint IdOf(nint handle) => handle == Default.Handle ? 0 : Stock.Api.rocksdb_column_family_handle_get_id(handle);
 
     /// <summary>False if the family's values are never pointers, whatever they look like.</summary>
-    public bool MayHoldPointers(uint id) => ById(id)?.InlineReason is null;
+    /// <remarks>A secondary's family is inline by its own options, and its primary may yet separate it.</remarks>
+    public bool MayHoldPointers(uint id) => ById(id)?.InlineReason is null || _store.Lists(id);
 
     /// <summary>Finishes what a crash interrupted: a guard not yet created, or a dropped family still in the manifest.</summary>
     public void Reconcile()

@@ -63,7 +63,7 @@ internal static class DatabaseOpener
         var directory = new StoreDirectory(settings.Files, StorePath(call.Options, path));
         Manifest? manifest = Manifest.Load(directory);
         CheckDirectory(directory, manifest, isGuarded);
-        CheckCall(call, manifest, mode, path);
+        CheckCall(call, call.Handles, manifest, mode, path);
 
         var store = new Lazy<ValueStore>(() => new ValueStore(directory.Path, settings, isWritable: mode != OpenMode.ReadOnly));
         var attachments = new Attachments(store, new ReplayFilter(store), new FlushListener(store));
@@ -88,7 +88,7 @@ internal static class DatabaseOpener
                 store.Value.Catalog.Reload();
             }
 
-            CheckCall(call, store.Value.Catalog.State, mode, path);
+            CheckCall(call, ours.Handles, store.Value.Catalog.State, mode, path);
             var database = new Database(handle, path, mode, options.Threshold, attachments, ours);
             ours.Handles.AsSpan(0, call.Handles.Length).CopyTo(call.Handles);
             return database;
@@ -121,9 +121,10 @@ internal static class DatabaseOpener
     }
 
     /// <summary>Throws if a family that holds pointers is open with options that would hand them to the user's code.</summary>
-    public static void CheckFamily(Manifest manifest, string name, string? inlineReason, string path)
+    public static void CheckFamily(Manifest manifest, string name, uint? id, string? inlineReason, string path)
     {
-        if (inlineReason is not null && manifest.Families.Any(family => family.Name == name))
+        // Before the open there is only the name to go by. A repair that was cut short leaves only the id.
+        if (inlineReason is not null && manifest.Families.Any(family => id is null ? family.Name == name : family.Id == id))
         {
             throw new ArgumentException(
                 $"Family '{name}' of '{path}' holds separated values, and cannot be opened because {inlineReason}. "
@@ -164,7 +165,7 @@ internal static class DatabaseOpener
         }
     }
 
-    private static void CheckCall(OpenCall call, Manifest? manifest, OpenMode mode, string path)
+    private static void CheckCall(OpenCall call, nint[] handles, Manifest? manifest, OpenMode mode, string path)
     {
         if (call.IsOffline)
         {
@@ -183,12 +184,13 @@ internal static class DatabaseOpener
                 : $"'{path}' was written without a TTL. Opening it with one would cut the end off each pointer.");
         }
 
-        foreach ((nint name, nint options) in call.Names.Zip(call.FamilyOptions))
+        foreach ((nint name, nint options, nint handle) in call.Names.Zip(call.FamilyOptions, handles))
         {
             Families.RefuseGuardName(name);
             if (manifest is not null)
             {
-                CheckFamily(manifest, Marshal.PtrToStringUTF8(name) ?? "", OptionsProbe.InlineReason(options), path);
+                uint? id = handle == 0 ? null : Stock.Api.rocksdb_column_family_handle_get_id(handle);
+                CheckFamily(manifest, Marshal.PtrToStringUTF8(name) ?? "", id, OptionsProbe.InlineReason(options), path);
             }
         }
     }

@@ -56,24 +56,9 @@ internal ref struct BatchReader(ReadOnlySpan<byte> batch)
     }
 
     /// <summary>For a batch from the WAL, where a database with a TTL has put a timestamp after each value.</summary>
-    public readonly bool HoldsPointer(ValueStore store)
-    {
-        if (Kind != BatchEntry.Put || Value.Length != ValuePointer.Size + (store.Catalog.State.HasTtl ? TtlTimestampLength : 0)
-            || !store.IsPointer(Value[..ValuePointer.Size]))
-        {
-            return false;
-        }
-
-        foreach (Values.Cataloging.SeparatedFamily family in store.Families)
-        {
-            if (family.Id == Family)
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
+    public readonly bool HoldsPointer(ValueStore store) =>
+        Kind == BatchEntry.Put && Value.Length == ValuePointer.Size + (store.Catalog.State.HasTtl ? TtlTimestampLength : 0)
+        && store.IsPointer(Value[..ValuePointer.Size]) && store.Lists(Family);
 
     public bool TryNext()
     {

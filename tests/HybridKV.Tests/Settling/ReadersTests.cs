@@ -82,6 +82,21 @@ public class ReadersTests
         AssertVersion(1, secondary.ReadAll());
     }
 
+    [Fact]
+    public void A_secondary_with_a_merge_operator_is_told_of_its_primarys_first_pointer_and_never_given_it()
+    {
+        using var scratch = new Scratch(Scratch.Tiny());
+        using RocksDb db = scratch.Open();
+        var options = new DbOptions();
+        Native.Instance.rocksdb_options_set_uint64add_merge_operator(options.Handle);
+        using RocksDb secondary = RocksDb.OpenAsSecondary(options, scratch.Db, scratch.PathOf("secondary"));
+        db.Put(Sample.Key(0), ValueOf(0, 0));
+
+        Assert.Contains("merge operator", Assert.Throws<RocksDbException>(secondary.TryCatchUpWithPrimary).Message);
+        Assert.Equal(ValueOf(0, 0), secondary.Get(Sample.Key(0)));
+        Assert.Equal(ValueOf(0, 0), secondary.ReadAll().Single().Value);
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
