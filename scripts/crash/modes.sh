@@ -52,7 +52,7 @@ mode_full_disk() {
     new_store "$name" "$work/disk"
     echo "full disk: $layout"
     start fill
-    timeout --foreground 120 cat <&3 || kill -9 "$child"
+    timeout --foreground 120 cat <&3 || { echo "It hung for two minutes." >>"$work/errors"; kill -9 "$child"; }
     reap
     if ((status == 0)); then ((++passed)); else fail "with exit code $status:"; fi
     remove_disk

@@ -20,7 +20,9 @@ internal sealed class FullDisk(Subject subject, History history, Writer[] writer
         using Journal journal = history.BeginRound();
         Writer[] writers = [.. Enumerable.Range(0, Slot.Threads).Select(thread => new Writer(history, journal, thread))];
         subject.EnablePlugin();
-        var test = new FullDisk(subject, history, writers, ballast);
+
+        // Even on stock RocksDB, a write that is stalled behind a flush which finds no room waits instead of failing.
+        var test = new FullDisk(subject with { Memtables = 256 }, history, writers, ballast);
         test.MakeRoomWhileOpen();
         test.MakeRoomWhileClosed();
     }

@@ -13,6 +13,9 @@ internal sealed record Subject(string Layout, string Store, string Record, uint 
     public static readonly Dictionary<string, HybridLayout> Layouts =
         Enum.GetValues<HybridLayout>().ToDictionary(layout => layout.ToString().ToLowerInvariant());
 
+    /// <summary>For each family. RocksDB stalls writes while this many wait for a flush.</summary>
+    public int Memtables { get; init; } = 2;
+
     public void EnablePlugin()
     {
         if (Layout != Stock)
@@ -34,12 +37,12 @@ internal sealed record Subject(string Layout, string Store, string Record, uint 
     private static DbOptions Options() =>
         new DbOptions().SetCreateIfMissing().SetCreateMissingColumnFamilies().SetKeepLogFileNum(3);
 
-    private static ColumnFamilies Families() => new(Family(Compression.No))
+    private ColumnFamilies Families() => new(Family(Compression.No))
     {
         { Slot.Families[1], Family(Compression.Lz4) },
         { Slot.Families[2], Family(Compression.Zstd) },
     };
 
-    private static ColumnFamilyOptions Family(Compression compression) =>
-        new ColumnFamilyOptions().SetCompression(compression).SetWriteBufferSize(128 << 10);
+    private ColumnFamilyOptions Family(Compression compression) =>
+        new ColumnFamilyOptions().SetCompression(compression).SetWriteBufferSize(128 << 10).SetMaxWriteBufferNumber(Memtables);
 }
