@@ -10,7 +10,7 @@ internal static class IamStudy
 
     public static void Run(Bench bench)
     {
-        Bench.Heading("Layout", "Writes by level", "Total", "Equations 3 to 5", "Reads for a scan of 200", "Space during an overwrite");
+        Bench.Heading("Layout", "Writes by level", "Total", "Equations 3 to 5", "Reads for a scan of 200", "Space after 40% overwritten");
         foreach (int? k in (int?[])[1, 2, 3, null])
         {
             var options = new HybridOptions { Layout = k is null ? HybridLayout.Lsa : HybridLayout.Iam, MixedLevel = MixedLevel, MaxSequences = k };
@@ -21,14 +21,17 @@ internal static class IamStudy
                 .Where(level => (int?)level?["level"] > 0)
                 .Select(level => ((double?)level?["bytesMovedIn"] ?? 0) / ((double?)stats["bytesLanded"] ?? 0))];
             ScanCost scan = subject.Scan(subject.RandomRecords(500), length: 200);
-            double peak = Subject.Peak(() => subject.Space, () => subject.Overwrite(times: 1));
+
+            // Too little for the collector to start, so only the tree's own merges drop anything.
+            subject.Overwrite(times: 0.4);
+            double space = ((double?)subject.Stats?["fileBytes"] ?? 0) / bench.DataBytes;
             Bench.Row(
                 k is null ? "lsa" : $"iam, k = {k}",
                 string.Join(" + ", writes.Select(level => $"{level:F2}")),
                 $"{writes.Sum():F2}",
                 $"{Predicted(writes.Length, k):F2}",
                 $"{scan.Reads:F1}",
-                $"{peak:F2}");
+                $"{space:F2}");
         }
     }
 

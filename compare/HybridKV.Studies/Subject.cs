@@ -77,12 +77,16 @@ internal sealed class Subject : IDisposable
         Settle();
     });
 
-    /// <summary>Writes as many values as the store holds, this many times, to uniformly chosen keys.</summary>
-    public Cost Overwrite(int times)
+    /// <summary>Writes this multiple of the store's values, to uniformly chosen keys.</summary>
+    public Cost Overwrite(double times) => Measure(() =>
     {
         var random = new Random(1);
-        return Measure(() => Enumerable.Range(0, times).ToList().ForEach(_ => ForEachRecord(_ => Put(random.Next(_bench.Records)))));
-    }
+        for (long write = 0; write < times * _bench.Records; write++)
+        {
+            _bench.Cancellation.ThrowIfCancellationRequested();
+            Put(random.Next(_bench.Records));
+        }
+    });
 
     public void DeleteAll() => ForEachRecord(record => Db.Remove(KeyOf(record)));
 
