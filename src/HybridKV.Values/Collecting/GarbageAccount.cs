@@ -11,8 +11,7 @@ internal sealed record LiveCount(long Version, Dictionary<uint, long> BytesByFam
 /// </summary>
 internal sealed class GarbageAccount(SettlingContext context)
 {
-    /// <summary>Deletes land nothing, so time alone prompts a census too. This keeps it to a twentieth of a core.</summary>
-    private const int RestFactor = 20;
+    private static readonly TimeSpan FirstRest = TimeSpan.FromSeconds(10);
     private static readonly TimeSpan ShortestRest = TimeSpan.FromSeconds(1);
 
     private volatile Reading _last = new(Version: -1, Landed: 0, Live: 0, Garbage: 0, KillRate: 0);
@@ -29,20 +28,35 @@ internal sealed class GarbageAccount(SettlingContext context)
 
     public bool IsMakingGarbage => _last.KillRate > 0;
 
-    /// <summary>The count of landed bytes at which the next census is due, however recent the last.</summary>
-    public long DueAtLanded => _last.Landed + Math.Max(Collector.Slack(context.Settings), _last.Live / (_last.KillRate > 0.1 ? 8 : 4));
+    /// <summary>
+    /// The count of landed bytes at which the next census is due. While writes kill nothing, that is when collection
+    /// would have to start if they had all been overwrites.
+    /// </summary>
+    public long DueAtLanded => _last.Landed + Math.Max(
+        Collector.Slack(context.Settings),
+        IsMakingGarbage ? _last.Live / 8 : Math.Max(_last.Live / 8, (long)(Collector.StartShare * _last.Live) - _last.Garbage));
 
     /// <summary>Call at each step: it also watches for the writes to stop.</summary>
     public bool IsCensusDue()
     {
         TimeProvider clock = context.Settings.Clock;
-        long version = context.Index.Version;
+        (long version, long landed) = (context.Index.Version, context.Counters.BytesLanded.Value);
         _seen = version == _seen.Version ? _seen : (version, clock.GetTimestamp());
         TimeSpan rested = clock.GetElapsedTime(TakenAt);
-        bool writesHaveStopped = clock.GetElapsedTime(_seen.At) >= ShortestRest;
-        return version != _last.Version && (context.Counters.BytesLanded.Value >= DueAtLanded
-            ? rested >= Duration / 2
-            : rested >= ShortestRest && rested >= Duration * (writesHaveStopped ? 2 : RestFactor));
+        if (version == _last.Version || landed >= DueAtLanded)
+        {
+            return version != _last.Version && rested >= Duration / 2;
+        }
+
+        // An application has most to do just after it opens a database.
+        if (LastCount is null)
+        {
+            return rested >= FirstRest;
+        }
+
+        // Deletes land nothing, so time prompts a census too, unless the store is growing fast enough to prompt its own.
+        int restFactor = clock.GetElapsedTime(_seen.At) >= ShortestRest ? 2 : landed - _last.Landed > _last.Live / 16 ? 100 : 20;
+        return rested >= ShortestRest && rested >= Duration * restFactor;
     }
 
     /// <summary>Assumes that writes have gone on killing values at the rate that the last census saw.</summary>

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace HybridKV.Values.Records;
 
@@ -50,6 +51,7 @@ internal static class Crc32C
 
     private static ulong Word(ReadOnlySpan<byte> bytes, int at) => BinaryPrimitives.ReadUInt64LittleEndian(bytes.Slice(at, 8));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Shift(uint state) =>
         PastOneLane[(byte)state] ^ PastOneLane[256 + (byte)(state >> 8)]
         ^ PastOneLane[512 + (byte)(state >> 16)] ^ PastOneLane[768 + (state >> 24)];
