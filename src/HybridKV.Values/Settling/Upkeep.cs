@@ -1,0 +1,164 @@
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Collecting;
+using HybridKV.Values.Layouts;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Values.Settling;
+
+/// <summary>
+/// A store's background work: the census, collection, and the layout's own settling. It runs only under the
+/// <see cref="Settler"/>'s step lock.
+/// </summary>
+internal sealed class Upkeep(SettlingContext context, ILayout layout)
+{
+    private static readonly TimeSpan StoppedDyingAfter = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan RetryDamageAfter = TimeSpan.FromMinutes(10);
+
+    private readonly Catalog _catalog = context.Catalog;
+    private readonly StoreSettings _settings = context.Settings;
+    private readonly TimeProvider _clock = context.Settings.Clock;
+    private readonly uint _firstNumber = context.Catalog.NextNumber;
+    private long _undamagedAt = context.Settings.Clock.GetTimestamp();
+    private long _droppedSinceTrim;
+
+    public GarbageAccount Account { get; } = new(context);
+
+    /// <summary>Gives each kind of work one turn, so that none can starve another.</summary>
+    public (bool Worked, bool IsIdle) Step(bool eagerly)
+    {
+        Tidy();
+        bool worked = (ForgiveDamage() | Account.IsCensusDue() || eagerly) && DiscardDeadFiles();
+        worked |= InRound(round => Collect(round, eagerly));
+        worked |= InRound(layout.Settle);
+        worked |= InRound(Collector.MergeSmallFiles);
+        bool isAtRest = !worked && !InRound(round => Collector.Victims(round.Files, _settings, _ => true).Count > 0);
+        TrimLog(isAtRest && Account.IsCurrent);
+        return (worked, isAtRest && (Account.IsCurrent || !Account.IsMakingGarbage));
+    }
+
+    public bool InRound(Func<Round, bool> work)
+    {
+        // A file found damaged is left out of the next round, so it holds up no other.
+        for (int damaged = DamagedFiles().Count; ;)
+        {
+            try
+            {
+                using var round = new Round(context);
+                return work(round);
+            }
+            catch (InvalidDataException) when (DamagedFiles().Count > damaged)
+            {
+                damaged = DamagedFiles().Count;
+            }
+        }
+    }
+
+    public RangeCompaction BeginCompaction(KeyRange range)
+    {
+        List<ValueFile> files = [.. context.CurrentFiles().Where(file => file.Range.Overlaps(range))];
+        AwaitQuiet(files);
+        DiscardDeadFiles();
+        return new RangeCompaction(files);
+    }
+
+    public void NoteDropped(long bytes)
+    {
+        _droppedSinceTrim += bytes;
+        Account.Moved(bytes);
+    }
+
+    /// <summary>What an earlier open left loose is settled too, but is not held against this open's writers.</summary>
+    public long? BacklogBase()
+    {
+        IEnumerable<ValueFile> waiting = _catalog.Current
+            .Where(file => file.Placement == Placement.Loose && file.Number >= _firstNumber && file.Damage is null);
+        return layout.TakesEveryTable ? waiting.Sum(file => file.LiveBytes) - context.Counters.BytesLanded.Value : null;
+    }
+
+    private static void AwaitQuiet(List<ValueFile> files)
+    {
+        files.ForEach(file => file.Table?.Seal());
+
+        // A writer leaves within one index write, unless RocksDB has stalled it. Then its table waits for a later step.
+        SpinWait.SpinUntil(() => files.TrueForAll(file => file.IsQuiet), TimeSpan.FromSeconds(1));
+    }
+
+    private void Tidy()
+    {
+        context.Syncer.ThrowIfFailed();
+
+        // Recovery reads all that is not known to be durable, so that amount is bounded.
+        if (_catalog.Current.Sum(file => file.Length - file.DurableLength) > 32L * _settings.FileBytes)
+        {
+            context.Syncer.Sync();
+            _catalog.Persist();
+        }
+
+        foreach (ValueFile file in _catalog.Current.Where(file => file is { IsQuiet: true, Length: > 0 }))
+        {
+            file.Table = file.DurableLength == file.Length ? null : file.Table;
+        }
+
+        if (_catalog.HasUnstoredCommit)
+        {
+            _catalog.Persist();
+        }
+
+        _catalog.DeleteRetired();
+    }
+
+    private List<ValueFile> DamagedFiles() => [.. _catalog.Current.Where(file => file.Damage is not null)];
+
+    /// <summary>A read error may pass, so damaged files get another try now and then. A census must follow.</summary>
+    private bool ForgiveDamage()
+    {
+        List<ValueFile> damaged = DamagedFiles();
+        _undamagedAt = damaged.Count == 0 ? _clock.GetTimestamp() : _undamagedAt;
+        if (_clock.GetElapsedTime(_undamagedAt) < RetryDamageAfter)
+        {
+            return false;
+        }
+
+        damaged.ForEach(file => file.Damage = null);
+        _undamagedAt = _clock.GetTimestamp();
+        return true;
+    }
+
+    private bool DiscardDeadFiles()
+    {
+        List<ValueFile> dead = [.. Account.TakeCensus()];
+        return dead.Count > 0 && InRound(round =>
+        {
+            dead.ForEach(round.Discard);
+            round.Commit();
+            return true;
+        });
+    }
+
+    private bool Collect(Round round, bool eagerly)
+    {
+        // A file is known to have stopped dying only up to the last census, unless nothing has been written since.
+        long knownAt = Account.IsCurrent ? _clock.GetTimestamp() : Account.TakenAt;
+        List<ValueFile> victims = Collector.Victims(
+            round.Files, _settings, file => eagerly || _clock.GetElapsedTime(file.GarbageChangedAt, knownAt) >= StoppedDyingAfter);
+        AwaitQuiet(victims);
+        victims.RemoveAll(file => !file.IsQuiet);
+        if (victims.Count > 0)
+        {
+            Collector.Collect(round, victims);
+        }
+
+        return victims.Count > 0;
+    }
+
+    /// <summary>Pointers fill a memtable slowly, so the dead ones would weigh on the disk and on each census for long.</summary>
+    private void TrimLog(bool isAtRest)
+    {
+        long live = Account.Estimate().Live;
+        if (_droppedSinceTrim > (isAtRest ? Math.Max(_settings.SmallFileBytes, live / 8) : Math.Max(_settings.FileBytes, live)))
+        {
+            context.Index.TrimLog();
+            _droppedSinceTrim = 0;
+        }
+    }
+}
