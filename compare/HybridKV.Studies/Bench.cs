@@ -18,7 +18,8 @@ internal sealed record Bench(int Records, Disk Disk, CancellationToken Cancellat
         !ByteSize.TryParse(size, out long bytes) || bytes / ValueBytes is < FewestRecords or > int.MaxValue / 8
             ? throw new ComparisonException($"--size must be from 64MiB to 1023GiB, not '{size}'.")
             : !Directory.Exists(disk.Directory) ? throw new ComparisonException($"There is no directory '{disk.Directory}'.")
-            : disk.FreeBytes < bytes * 2.5 ? throw new ComparisonException($"The study needs {ByteSize.Format(bytes * 2.5)} free in '{disk.Directory}'.")
+            : disk.FreeBytes < bytes * 2.5
+                ? throw new ComparisonException($"The study needs {ByteSize.Format(bytes * 2.5)} free in '{disk.Directory}'.")
             : new Bench((int)(bytes / ValueBytes), disk, cancellation);
 
     public static void Heading(params string[] columns)

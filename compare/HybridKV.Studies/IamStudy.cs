@@ -2,7 +2,9 @@ using System.Text.Json.Nodes;
 
 namespace HybridKV.Studies;
 
-/// <summary>The IAM paper's Table 3 and equations 3 to 5, with level 2 as the mixed level. Like the paper, it leaves out the log.</summary>
+/// <summary>
+/// The IAM paper's Table 3 and equations 3 to 5, with level 2 as the mixed level. Like the paper, it leaves out the log.
+/// </summary>
 internal static class IamStudy
 {
     private const double FanOut = 10;
@@ -10,10 +12,12 @@ internal static class IamStudy
 
     public static void Run(Bench bench)
     {
-        Bench.Heading("Layout", "Writes by level", "Total", "Equations 3 to 5", "Reads for a scan of 200", "Space after 40% overwritten");
+        Bench.Heading(
+            "Layout", "Writes by level", "Total", "Equations 3 to 5", "Reads for a scan of 200", "Space after 40% overwritten");
         foreach (int? k in (int?[])[1, 2, 3, null])
         {
-            var options = new HybridOptions { Layout = k is null ? HybridLayout.Lsa : HybridLayout.Iam, MixedLevel = MixedLevel, MaxSequences = k };
+            var options = new HybridOptions { Layout = k is null ? HybridLayout.Lsa : HybridLayout.Iam, MixedLevel = MixedLevel,
+                MaxSequences = k };
             using var subject = new Subject(bench, options, Keys.Uniform);
             subject.Load();
             JsonNode stats = subject.Stats ?? throw new InvalidOperationException("The plugin is not active.");
@@ -38,6 +42,7 @@ internal static class IamStudy
     private static double Predicted(int levels, int? k)
     {
         double splits = 2 * Enumerable.Range(1, Math.Max(0, levels - 1)).Sum(level => Math.Pow(2 / FanOut, level));
-        return splits + levels + (k is { } most && MixedLevel <= levels ? (FanOut / (2 * most)) + ((levels - MixedLevel) * FanOut / 2) : 0);
+        return splits + levels
+            + (k is { } most && MixedLevel <= levels ? (FanOut / (2 * most)) + ((levels - MixedLevel) * FanOut / 2) : 0);
     }
 }

@@ -8,7 +8,8 @@ internal static class KeyStudy
     public static void Run(Bench bench)
     {
         Bench.Heading(
-            "Keys", "Engine", "Load writes", "Cold 2,000, fresh", "Warm 50, fresh", "Cold 2,000", "Cold 50", "Warm 2,000", "Warm 50", "Moved");
+            "Keys", "Engine", "Load writes", "Cold 2,000, fresh", "Warm 50, fresh", "Cold 2,000", "Cold 50", "Warm 2,000",
+            "Warm 50", "Moved");
         foreach (Keys keys in (Keys[])[Keys.Uniform, Keys.Zipfian, Keys.Ascending, Keys.Tenants, Keys.LongPrefix])
         {
             Run(bench, keys, plugin: null);
@@ -21,7 +22,8 @@ internal static class KeyStudy
         using var subject = new Subject(bench, plugin, keys);
         Cost load = subject.Load();
         int length = Math.Min(HotRecords, bench.Records / 4);
-        int[] hot = subject.RandomRecords(20).Select(start => subject.RecordsFrom(start, length)).First(range => range.Length == length);
+        int[] hot =
+            subject.RandomRecords(20).Select(start => subject.RecordsFrom(start, length)).First(range => range.Length == length);
         int[] starts = new Random(3).GetItems(hot[..^2000], 2000);
         ScanCost coldFresh = subject.ColdScan(starts, length: 2000);
         ScanCost warmFresh = Warm(subject, hot, starts[..200], length: 50);

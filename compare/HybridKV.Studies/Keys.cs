@@ -10,7 +10,8 @@ internal sealed record Keys(string Name, Func<int, byte[], int> Write)
 
     public static readonly Keys Uniform = new("uniform", (record, key) => YcsbKey.Write(record, key).Length);
 
-    public static readonly Keys Ascending = new("ascending", (record, key) => Utf8.TryWrite(key, $"event{record:D12}", out int length) ? length : 0);
+    public static readonly Keys Ascending =
+        new("ascending", (record, key) => Utf8.TryWrite(key, $"event{record:D12}", out int length) ? length : 0);
 
     /// <summary>A thousand tenants that write in turn, each with ascending keys.</summary>
     public static readonly Keys Tenants = new("many tenants", (record, key) =>
@@ -18,7 +19,9 @@ internal sealed record Keys(string Name, Func<int, byte[], int> Write)
 
     /// <summary>Groups whose sizes fall off as 1/rank, so that a few prefixes hold most keys.</summary>
     public static readonly Keys Zipfian = new("Zipfian", (record, key) =>
-        Utf8.TryWrite(key, $"group{(int)Math.Pow(1e6, Scramble(record) / 4294967296.0)}/{Scramble(~record)}", out int length) ? length : 0);
+        Utf8.TryWrite(key, $"group{(int)Math.Pow(1e6, Scramble(record) / 4294967296.0)}/{Scramble(~record)}", out int length)
+            ? length
+            : 0);
 
     public static readonly Keys LongPrefix = new("200-byte prefix", (record, key) =>
     {

@@ -8,21 +8,19 @@ internal static class LayoutStudy
     public static void Run(Bench bench)
     {
         Bench.Heading(
-            "Layout", "Load, MB/s", "Load writes", "Cold scan, ms", "Overwrite, MB/s", "Overwrite writes", "Peak space", "At rest", "After deletion");
+            "Layout", "Load, MB/s", "Load writes", "Cold scan, ms", "Overwrite, MB/s", "Overwrite writes", "Peak space",
+            "At rest", "After deletion");
         foreach (HybridLayout? layout in (HybridLayout?[])[null, .. Enum.GetValues<HybridLayout>().Cast<HybridLayout?>()])
         {
-            using var subject = new Subject(bench, layout is { } chosen ? new HybridOptions { Layout = chosen } : null, Keys.Uniform);
+            using var subject =
+                new Subject(bench, layout is { } chosen ? new HybridOptions { Layout = chosen } : null, Keys.Uniform);
             Cost load = subject.Load();
             ScanCost scan = subject.ColdScan(subject.RandomRecords(7), length: 2000);
             Cost overwrite = default;
             double peak = Subject.Peak(() => subject.Space, () => overwrite = subject.Overwrite(Overwrites));
-
-            // Space only shrinks at rest, so the wait ends once the figure could not matter any more.
-            subject.Rest(untilSpace: 1.15);
-            double rested = subject.Space;
+            double rested = subject.Rest();
             subject.Scan(subject.RandomRecords(20), length: 2000);
             subject.DeleteAll();
-            subject.Rest(untilSpace: 0.001);
             Bench.Row(
                 layout?.ToString().ToLowerInvariant() ?? "stock RocksDB",
                 $"{bench.DataBytes / 1e6 / load.Seconds:F0}",
@@ -32,7 +30,7 @@ internal static class LayoutStudy
                 $"{overwrite.DeviceWrites / bench.DataBytes / Overwrites:F2}",
                 $"{peak:F2}",
                 $"{rested:F2}",
-                $"{subject.Space:F3}");
+                $"{subject.Rest():F2}");
         }
     }
 }

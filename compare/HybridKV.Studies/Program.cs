@@ -4,7 +4,12 @@ using HybridKV.Compare.Cli;
 using HybridKV.Compare.Machine;
 using HybridKV.Studies;
 
-var size = new Option<string>("--size") { Description = "The bytes of 4 KiB values in each store.", DefaultValueFactory = _ => "1GiB", Recursive = true };
+var size = new Option<string>("--size")
+{
+    Description = "The bytes of 4 KiB values in each store.",
+    DefaultValueFactory = _ => "1GiB",
+    Recursive = true,
+};
 var directory = new Option<string>("--dir") { Description = "An existing directory on the disk to measure.", Recursive = true };
 var root = new RootCommand("Measures HybridKV's layouts, and prints Markdown tables.")
 {
@@ -25,10 +30,12 @@ Command Study(string name, string description, Action<Bench> run)
         using var interruption = new Interruption();
         try
         {
-            run(Bench.For(parsed.GetRequiredValue(size), parsed.GetValue(directory) is { } path ? Disk.At(path) : Disk.Default(), interruption.Token));
+            run(Bench.For(parsed.GetRequiredValue(size), parsed.GetValue(directory) is { } path ? Disk.At(path) : Disk.Default(),
+                interruption.Token));
             return 0;
         }
-        catch (Exception fault) when (fault is ComparisonException or IOException or OperationCanceledException or RocksDbSharp.RocksDbException)
+        catch (Exception fault)
+            when (fault is ComparisonException or IOException or OperationCanceledException or RocksDbSharp.RocksDbException)
         {
             Console.Error.WriteLine($"error: {fault.Message}");
             return 1;

@@ -51,7 +51,8 @@ internal sealed class Subject : IDisposable
     {
         (long started, DeviceCounters? before) = (Stopwatch.GetTimestamp(), DeviceCounters.Sample());
         work();
-        return new Cost(Stopwatch.GetElapsedTime(started).TotalSeconds, (DeviceCounters.Sample()?.Written - before?.Written) ?? double.NaN);
+        return new Cost(
+            Stopwatch.GetElapsedTime(started).TotalSeconds, (DeviceCounters.Sample()?.Written - before?.Written) ?? double.NaN);
     }
 
     /// <summary>Runs some work, and returns the largest value that a gauge showed meanwhile.</summary>
@@ -100,17 +101,18 @@ internal sealed class Subject : IDisposable
         }
     }
 
-    /// <summary>Waits until the directory is no larger than this, or for 30 s. Returns the seconds that it took.</summary>
-    public double Rest(double untilSpace)
+    /// <summary>Leaves the store alone for 30 s, or until its size has stood still for 7. Returns its space.</summary>
+    public double Rest()
     {
-        long started = Stopwatch.GetTimestamp();
-        while (Stopwatch.GetElapsedTime(started).TotalSeconds < 30 && Space > untilSpace)
+        List<double> sizes = [Space];
+        while (sizes.Count <= 30 && (sizes.Count <= 7 || sizes[^8] != sizes[^1]))
         {
-            _bench.Cancellation.WaitHandle.WaitOne(250);
+            _bench.Cancellation.WaitHandle.WaitOne(TimeSpan.FromSeconds(1));
             _bench.Cancellation.ThrowIfCancellationRequested();
+            sizes.Add(Space);
         }
 
-        return Stopwatch.GetElapsedTime(started).TotalSeconds;
+        return sizes[^1];
     }
 
     /// <summary>Returns the seconds that opening took.</summary>

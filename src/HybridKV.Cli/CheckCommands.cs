@@ -6,9 +6,10 @@ namespace HybridKV.Cli;
 /// <summary><c>hybrid verify</c> and <c>hybrid repair</c>, which ends by verifying.</summary>
 internal static class CheckCommands
 {
-    public static Command Verify() => DirectoryCommand.Create("verify", "Check every pointer and checksum, and name the damaged keys.", Verify);
+    public static Command Verify() =>
+        DirectoryCommand.Create("verify", "Check every pointer and checksum, and name the damaged keys.", Verify);
 
-    public static Command Repair() => DirectoryCommand.Create("repair", "Rebuild a lost or damaged manifest from the value files.", job =>
+    public static Command Repair() => DirectoryCommand.Create("repair", "Rebuild a lost manifest from the value files.", job =>
     {
         Repaired repaired = Inspection.Repair(job.Target);
         job.Progress.Print(repaired.WasRebuilt ? "Rebuilt the manifest." : "The manifest needs no repair.");
@@ -20,12 +21,14 @@ internal static class CheckCommands
     {
         Verified verified = Inspection.Verify(
             job.Target,
-            damaged => job.Progress.Print($"Damaged key {Printable.Key(damaged.Key)} in family '{damaged.Family}': {damaged.Fault}"),
+            damaged =>
+                job.Progress.Print($"Damaged key {Printable.Key(damaged.Key)} in family '{damaged.Family}': {damaged.Fault}"),
             job.Progress.Add,
             job.Cancellation);
         verified.FileFaults.ForEach(fault => job.Progress.Print($"Damaged file: {fault}"));
         job.Progress.Print(
-            $"Values: {verified.Values:N0} checked, {verified.DamagedKeys:N0} damaged. Files: {verified.Files:N0} checked, {verified.FileFaults.Count:N0} damaged.");
+            $"Values: {verified.Values:N0} checked, {verified.DamagedKeys:N0} damaged. "
+            + $"Files: {verified.Files:N0} checked, {verified.FileFaults.Count:N0} damaged.");
         return verified.DamagedKeys + verified.FileFaults.Count > 0 ? ExitCodes.Damaged : 0;
     }
 }

@@ -10,16 +10,18 @@ internal static class MigrationCommands
     {
         Option<HybridLayout?> layout = PluginOptions.Layout();
         Option<int?> threshold = PluginOptions.Threshold();
-        return DirectoryCommand.Create("adopt", "Move the large values that RocksDB holds out to HybridKV's files.", Run, layout, threshold);
+        return DirectoryCommand.Create(
+            "adopt", "Move the large values that RocksDB holds out to HybridKV's files.", Run, layout, threshold);
 
         int Run(DirectoryJob job)
         {
-            Print(job, Migration.Adopt(job.Target, job.Parsed.GetValue(layout), job.Parsed.GetValue(threshold), job.Progress.Add, job.Cancellation));
+            Print(job, Migration.Adopt(job.Target, job.Parsed.GetValue(layout), job.Parsed.GetValue(threshold), job.Progress.Add,
+                job.Cancellation));
             return 0;
         }
     }
 
-    public static Command Revert() => DirectoryCommand.Create("revert", "Move every value back, so that stock RocksDB opens the directory.", job =>
+    public static Command Revert() => DirectoryCommand.Create("revert", "Move every value back, for stock RocksDB.", job =>
     {
         Print(job, Migration.Revert(job.Target, job.Progress.Add, job.Cancellation));
         job.Progress.Print("The directory is plain RocksDB.");

@@ -58,7 +58,9 @@ public sealed record HybridOptions
     {
         get;
         init =>
-            field = value is null or (>= 1 and <= 15) ? value : throw Invalid(nameof(MaxSequences), value, "from 1 to 15, or null");
+            field = value is null or (>= 1 and <= 15)
+                ? value
+                : throw Invalid(nameof(MaxSequences), value, "from 1 to 15, or null");
     }
 
     /// <summary>

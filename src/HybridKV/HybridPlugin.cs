@@ -10,12 +10,12 @@ namespace HybridKV;
 public static class HybridPlugin
 {
     /// <summary>Turns the plugin on with the default options.</summary>
-    /// <exception cref="NotSupportedException">The RocksDbSharp in this process is not one that the plugin works with.</exception>
+    /// <exception cref="NotSupportedException">The plugin does not work with this process's RocksDbSharp.</exception>
     public static void Enable() => Enable(new HybridOptions());
 
     /// <summary>Turns the plugin on with one set of options for all databases.</summary>
     /// <param name="options">The options.</param>
-    /// <exception cref="NotSupportedException">The RocksDbSharp in this process is not one that the plugin works with.</exception>
+    /// <exception cref="NotSupportedException">The plugin does not work with this process's RocksDbSharp.</exception>
     public static void Enable(HybridOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
@@ -26,7 +26,7 @@ public static class HybridPlugin
     /// <param name="optionsForPath">
     /// Called at each open with the database's full path. It returns null to leave that database on stock RocksDB.
     /// </param>
-    /// <exception cref="NotSupportedException">The RocksDbSharp in this process is not one that the plugin works with.</exception>
+    /// <exception cref="NotSupportedException">The plugin does not work with this process's RocksDbSharp.</exception>
     public static void Enable(Func<string, HybridOptions?> optionsForPath)
     {
         ArgumentNullException.ThrowIfNull(optionsForPath);

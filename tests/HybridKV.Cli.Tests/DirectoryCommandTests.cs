@@ -6,7 +6,8 @@ namespace HybridKV.Cli.Tests;
 /// <summary>This process never enables the plugin, so what it opens is opened by stock RocksDB.</summary>
 public sealed class DirectoryCommandTests : IDisposable
 {
-    private static readonly byte[] Value = [.. Enumerable.Range(0, 3000).Select(index => (byte)(index * index * 2654435761L >> 13))];
+    private static readonly byte[] Value =
+        [.. Enumerable.Range(0, 3000).Select(index => (byte)(index * index * 2654435761L >> 13))];
 
     private readonly Workspace _space = new();
 
@@ -23,9 +24,11 @@ public sealed class DirectoryCommandTests : IDisposable
     [Fact]
     public void A_directory_is_adopted_verified_repaired_and_reverted()
     {
-        Assert.Equal("Family 'default': moved 2 values, 6,000 bytes.", Hybrid("adopt", "db", "--layout", "iam").AssertSucceeded().Output.Trim());
+        Assert.Equal("Family 'default': moved 2 values, 6,000 bytes.",
+            Hybrid("adopt", "db", "--layout", "iam").AssertSucceeded().Output.Trim());
         Assert.Throws<RocksDbException>(Open);
-        Assert.Equal("Values: 2 checked, 0 damaged. Files: 1 checked, 0 damaged.", Hybrid("verify", "db").AssertSucceeded().Output.Trim());
+        Assert.Equal(
+            "Values: 2 checked, 0 damaged. Files: 1 checked, 0 damaged.", Hybrid("verify", "db").AssertSucceeded().Output.Trim());
 
         File.Delete(_space.PathOf("db/hybrid.manifest"));
         Hybrid("verify", "db").AssertRefused(1, "hybrid.manifest", "hybrid repair");

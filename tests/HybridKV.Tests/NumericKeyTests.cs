@@ -6,12 +6,14 @@ public class NumericKeyTests
 {
     [Fact]
     public void Integers_keep_their_order_and_come_back() => Gen.Select(Gen.Long, Gen.Long).Sample((a, b) =>
-        NumericKey.ToInt64(NumericKey.FromInt64(a)) == a && Order(NumericKey.FromInt64(a), NumericKey.FromInt64(b)) == a.CompareTo(b));
+        NumericKey.ToInt64(NumericKey.FromInt64(a)) == a
+            && Order(NumericKey.FromInt64(a), NumericKey.FromInt64(b)) == a.CompareTo(b));
 
     [Fact]
     public void Doubles_keep_their_order_and_come_back()
     {
-        double[] ascending = [double.NegativeInfinity, double.MinValue, -2.5, -1, -double.Epsilon, 0, double.Epsilon, 0.1, 7, double.PositiveInfinity];
+        double[] ascending = [double.NegativeInfinity, double.MinValue, -2.5, -1, -double.Epsilon, 0, double.Epsilon, 0.1, 7,
+            double.PositiveInfinity];
         byte[][] keys = Array.ConvertAll(ascending, NumericKey.FromDouble);
         Assert.All(keys.Zip(keys.Skip(1)), pair => Assert.Equal(-1, Order(pair.First, pair.Second)));
         Assert.Equal(ascending, keys.Select(key => NumericKey.ToDouble([.. key, 9, 9])));

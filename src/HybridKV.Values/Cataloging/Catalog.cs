@@ -143,7 +143,8 @@ internal sealed class Catalog
     public void DeleteRetired(bool ignorePins = false)
     {
         long stored = Interlocked.Read(ref _lastStoredCommit);
-        List<ValueFile> files = [.. All.Where(file => file.RetiredAt > 0 && file.RetiredAt <= stored && (ignorePins || !Pins.Hold(file)))];
+        List<ValueFile> files =
+            [.. All.Where(file => file.RetiredAt > 0 && file.RetiredAt <= stored && (ignorePins || !Pins.Hold(file)))];
         if (files.Count == 0)
         {
             return;
@@ -165,7 +166,8 @@ internal sealed class Catalog
     {
         lock (_writing)
         {
-            if (Manifest.Load(Directory) is not { } manifest || manifest.ToBytes() is var bytes && bytes.AsSpan().SequenceEqual(_stored))
+            if (Manifest.Load(Directory) is not { } manifest
+                || manifest.ToBytes() is var bytes && bytes.AsSpan().SequenceEqual(_stored))
             {
                 return;
             }
@@ -199,21 +201,25 @@ internal sealed class Catalog
     }
 
     private static Intervals<ValueFile> IndexRuns(IEnumerable<ValueFile> files) =>
-        new(files.Where(file => file.Run is not null), file => file.Keys ?? throw new InvalidDataException($"The manifest gives no keys for '{file.Handle.Path}'."));
+        new(
+            files.Where(file => file.Run is not null),
+            file => file.Keys ?? throw new InvalidDataException($"The manifest gives no keys for '{file.Handle.Path}'."));
 
     private static ListedFile List(ValueFile file)
     {
         // Read in this order: a table that is quiet cannot grow, and its keys are published before its durable length.
         bool quiet = file.IsQuiet && !file.HasUnknownTail;
         long durable = file.DurableLength;
-        return new(file.Number, durable, quiet && durable == file.Length, file.Keys, file.Floor, file.Placement, file.Run?.Summary);
+        return new(
+            file.Number, durable, quiet && durable == file.Length, file.Keys, file.Floor, file.Placement, file.Run?.Summary);
     }
 
     private static void Restore(ValueFile file, ListedFile listed)
     {
         file.Length = Math.Max(file.Length, listed.DurableLength);
         file.DurableLength = listed.DurableLength;
-        (file.HasUnknownTail, file.Keys, file.Floor, file.Placement) = (!listed.IsComplete, listed.Keys, listed.Floor, listed.Placement);
+        (file.HasUnknownTail, file.Keys, file.Floor, file.Placement) =
+            (!listed.IsComplete, listed.Keys, listed.Floor, listed.Placement);
     }
 
     private ValueFile Open(ListedFile listed)

@@ -26,7 +26,8 @@ internal sealed class Recovery
         List<uint> onDisk = catalog.Directory.ListValueFiles();
         if (catalog.Capture().IsOlderThan(onDisk))
         {
-            throw new InvalidDataException($"'{catalog.Directory.Manifest}' does not match the value files beside it. Run `hybrid repair`.");
+            throw new InvalidDataException(
+                $"'{catalog.Directory.Manifest}' does not match the value files beside it. Run `hybrid repair`.");
         }
 
         foreach (uint number in onDisk.Where(number => catalog.FindTable(number) is null))

@@ -7,7 +7,8 @@ internal static class StoreCopy
 {
     public static void Write(StoreDirectory source, Manifest manifest, StoreDirectory target)
     {
-        List<ListedFile> files = [.. manifest.Files.Where(file => file.Keys is not null).Select(file => file with { IsComplete = true })];
+        List<ListedFile> files =
+            [.. manifest.Files.Where(file => file.Keys is not null).Select(file => file with { IsComplete = true })];
         foreach (ListedFile file in files)
         {
             (string from, string to) = (source.ValueFile(file.Number), target.ValueFile(file.Number));
@@ -29,7 +30,12 @@ internal static class StoreCopy
         for (long done = 0; done < length; done += buffer.Length)
         {
             Span<byte> part = buffer.AsSpan(0, (int)Math.Min(buffer.Length, length - done));
-            output.Write(input.Read(part, done) == part.Length ? part : throw new InvalidDataException($"'{from}' is damaged: it is cut short."), done);
+            if (input.Read(part, done) < part.Length)
+            {
+                throw new InvalidDataException($"'{from}' is damaged: it is cut short.");
+            }
+
+            output.Write(part, done);
         }
 
         output.Sync();

@@ -96,7 +96,9 @@ internal sealed class ValueFile(uint number, SharedHandle handle)
     /// <summary>Keeps the file out of settling. Rewriting it would make the loss of a record silent.</summary>
     public InvalidDataException SetAside(Exception fault)
     {
-        Damage = fault.Message.Contains(handle.Path, StringComparison.Ordinal) ? fault.Message : $"'{handle.Path}' cannot be read: {fault.Message}";
+        Damage = fault.Message.Contains(handle.Path, StringComparison.Ordinal)
+            ? fault.Message
+            : $"'{handle.Path}' cannot be read: {fault.Message}";
         return new InvalidDataException(Damage, fault);
     }
 

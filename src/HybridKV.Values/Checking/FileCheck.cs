@@ -14,7 +14,8 @@ internal static class FileCheck
         try
         {
             using SharedHandle.Lease lease = file.Handle.Acquire();
-            if (FileHeader.Read(lease.File, path) != new FileHeader(file.Run is null ? FileKind.Table : FileKind.Run, mark, file.Number))
+            if (FileHeader.Read(lease.File, path)
+                != new FileHeader(file.Run is null ? FileKind.Table : FileKind.Run, mark, file.Number))
             {
                 return $"'{path}' belongs to another store, or has been renamed.";
             }
@@ -22,7 +23,8 @@ internal static class FileCheck
             using var scanner = new TableScanner(lease.File, file.Number, mark, 0, file.Length);
             long? damagedAt = file.Run is { } run ? FirstDamagedRecord(run, scanner) : FirstDamagedRecord(file.Length, scanner);
             return damagedAt is not null ? $"'{path}' is damaged: the record at offset {damagedAt} fails its checksum."
-                : file.Run is not null && RunTrailer.TryRead(lease.File, path)?.Summary != file.Run.Summary ? $"'{path}' is damaged: its trailer is unreadable."
+                : file.Run is not null && RunTrailer.TryRead(lease.File, path)?.Summary != file.Run.Summary
+                    ? $"'{path}' is damaged: its trailer is unreadable."
                 : null;
         }
         catch (Exception fault) when (fault is IOException or InvalidDataException or NotSupportedException)

@@ -13,7 +13,9 @@ internal static class ManifestRebuild
 {
     public const string SetAsideSuffix = ".damaged";
 
-    /// <summary>The index's log may name files that were newer than any that is left. Their numbers must not come again.</summary>
+    /// <summary>
+    /// The index's log may name files that were newer than any that is left. Their numbers must not come again.
+    /// </summary>
     private const uint SkippedNumbers = 1 << 20;
 
     /// <summary>False if the manifest is intact and knows of every file.</summary>
@@ -79,7 +81,9 @@ internal static class ManifestRebuild
         var index = new RunIndex(handle, summary, run.DurableLength, new IndexCache(0));
         try
         {
-            families.UnionWith(last - first < 2 ? [] : index.Buckets().SelectMany(index.ReadEntries).Select(entry => StoreKey.Parse(entry.Key).Family));
+            families.UnionWith(last - first < 2 ? [] : index.Buckets()
+                .SelectMany(index.ReadEntries)
+                .Select(entry => StoreKey.Parse(entry.Key).Family));
         }
         catch (InvalidDataException)
         {
@@ -111,7 +115,8 @@ internal static class ManifestRebuild
 
         return marks.Count > 0
             ? marks.CountBy(mark => mark).MaxBy(count => count.Value).Key
-            : throw new InvalidDataException($"'{directory.Path}' has no value file with an intact header to rebuild a manifest from.");
+            : throw new InvalidDataException(
+                $"'{directory.Path}' has no value file with an intact header to rebuild a manifest from.");
     }
 
     private static ListedFile? Describe(StoreDirectory directory, uint number, ulong mark, SortedSet<uint> families)
@@ -139,6 +144,8 @@ internal static class ManifestRebuild
             }
         }
         while (scanner.TrySkipDamage());
-        return keys.ToRange() is { } found ? new ListedFile(number, scanner.Position, IsComplete: true, found, Floor: null, Placement.Loose, Run: null) : null;
+        return keys.ToRange() is { } found
+            ? new ListedFile(number, scanner.Position, IsComplete: true, found, Floor: null, Placement.Loose, Run: null)
+            : null;
     }
 }

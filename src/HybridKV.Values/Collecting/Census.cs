@@ -25,7 +25,8 @@ internal static class Census
         Dictionary<uint, long> families = [];
 
         // Quiet comes before the length, and both before the walk, so a quiet table's pointers are all in the walk's view.
-        Dictionary<ValueFile, Tally> tallies = catalog.Current.ToDictionary(file => file, file => new Tally(file.IsQuiet, file.RecordBytes));
+        Dictionary<ValueFile, Tally> tallies =
+            catalog.Current.ToDictionary(file => file, file => new Tally(file.IsQuiet, file.RecordBytes));
         Intervals<ValueFile> runs = catalog.Runs;
         index.Walk(Count, cancellation);
         foreach ((ValueFile file, Tally tally) in tallies)

@@ -1,4 +1,5 @@
 using HybridKV.Values.Cataloging;
+using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 using HybridKV.Values.Settling;
 
@@ -24,7 +25,8 @@ internal static class Collector
     public static long Slack(StoreSettings settings) => settings.FileBytes / 16;
 
     /// <summary>The files worth collecting now, the emptiest first. Open tables among them must be sealed.</summary>
-    public static List<ValueFile> Victims(IReadOnlyList<ValueFile> files, StoreSettings settings, Func<ValueFile, bool> hasStoppedDying)
+    public static List<ValueFile> Victims(
+        IReadOnlyList<ValueFile> files, StoreSettings settings, Func<ValueFile, bool> hasStoppedDying)
     {
         long live = files.Sum(file => file.LiveBytes);
         long garbage = files.Sum(file => file.GarbageBytes);
@@ -43,10 +45,21 @@ internal static class Collector
         return victims;
     }
 
-    public static void Collect(Round round, IEnumerable<ValueFile> victims)
+    /// <summary>Drops the dead files unread, and rewrites the victims. Returns false if there are none of either.</summary>
+    public static bool Collect(Round round, HashSet<ValueFile> dead, List<ValueFile> victims)
     {
+        if (dead.Count + victims.Count == 0)
+        {
+            return false;
+        }
+
+        foreach (ValueFile file in dead.Where(file => file.RetiredAt == 0))
+        {
+            round.Discard(file);
+        }
+
         // Each commit waits for the index's log and every open table, so a large store commits less often.
-        long bytesPerCommit = Math.Max(round.Settings.FileBytes / 8, round.Files.Sum(file => file.LiveBytes) / 16);
+        long bytesPerCommit = Math.Max(round.Settings.FileBytes / 8, round.Files.Sum(file => file.LiveBytes) / 8);
         var overlaps = new Overlaps(round.Files);
         List<ValueFile> rest = [.. victims];
         for ((long bytes, int runs) = (0, 0); rest.Count > 0 && !round.ShouldYield;)
@@ -60,7 +73,9 @@ internal static class Collector
             rest.RemoveAll(group.Contains);
             List<ValueFile> written = round.Rewrite(group, Weeding.All, first.Placement);
             (bytes, runs) = (bytes + written.Sum(run => run.Length), runs + written.Count);
-            if (bytes >= bytesPerCommit || runs >= 64)
+
+            // Each run stays open until its commit.
+            if (bytes >= bytesPerCommit || runs >= (SharedHandle.AreTooManyOpen ? 16 : 256))
             {
                 round.Commit();
                 (bytes, runs) = (0, 0);
@@ -68,6 +83,7 @@ internal static class Collector
         }
 
         round.Commit();
+        return true;
     }
 
     /// <summary>Joins small files, which short opens and checkpoints leave behind. Returns false if they are few.</summary>
@@ -82,7 +98,10 @@ internal static class Collector
             return false;
         }
 
-        foreach (ValueFile[] neighbours in crowd.OrderBy(file => file.Range.Low, KeyRange.Order).Chunk(2 * MaxSmallFiles).Take(32))
+        foreach (ValueFile[] neighbours in crowd
+            .OrderBy(file => file.Range.Low, KeyRange.Order)
+            .Chunk(2 * MaxSmallFiles)
+            .Take(32))
         {
             round.Rewrite(neighbours, Weeding.KnownGarbage, crowd.Key);
         }

@@ -72,14 +72,18 @@ internal sealed class GarbageAccount(SettlingContext context)
     public HashSet<ValueFile> TakeCensus()
     {
         TimeProvider clock = context.Settings.Clock;
-        (long started, long version, long landed) = (clock.GetTimestamp(), context.Index.Version, context.Counters.BytesLanded.Value);
-        (HashSet<ValueFile> dead, Dictionary<uint, long> families) = Census.Take(context.Catalog, context.Index, started, context.Closing);
+        (long started, long version, long landed) =
+            (clock.GetTimestamp(), context.Index.Version, context.Counters.BytesLanded.Value);
+        (HashSet<ValueFile> dead, Dictionary<uint, long> families) =
+            Census.Take(context.Catalog, context.Index, started, context.Closing);
 
         // Damaged files cannot be collected, so their garbage must not slow the writers.
         List<ValueFile> files = [.. context.Catalog.Current];
         long garbage = files.Where(file => file.Damage is null || dead.Contains(file)).Sum(file => file.GarbageBytes);
         long live = files.Sum(file => file.LiveBytes) - (context.Counters.BytesLanded.Value - landed);
-        double killRate = landed == _last.Landed ? 0 : Math.Clamp((double)(garbage - _last.Garbage) / (landed - _last.Landed), 0, 1);
+        double killRate = landed == _last.Landed
+            ? 0
+            : Math.Clamp((double)(garbage - _last.Garbage) / (landed - _last.Landed), 0, 1);
         _last = new Reading(version, landed, Math.Max(0, live), garbage, killRate < 0.01 ? 0 : killRate);
         (TakenAt, Duration) = (clock.GetTimestamp(), clock.GetElapsedTime(started));
         LastCount = new LiveCount(version, families, Duration);

@@ -38,7 +38,8 @@ internal readonly record struct FileHeader(FileKind Kind, ulong Mark, uint Numbe
 
         ushort version = BinaryPrimitives.ReadUInt16LittleEndian(bytes[8..]);
         return version == FormatVersion
-            ? new((FileKind)bytes[10], BinaryPrimitives.ReadUInt64LittleEndian(bytes[16..]), BinaryPrimitives.ReadUInt32LittleEndian(bytes[12..]))
+            ? new((FileKind)bytes[10], BinaryPrimitives.ReadUInt64LittleEndian(bytes[16..]),
+                BinaryPrimitives.ReadUInt32LittleEndian(bytes[12..]))
             : throw new NotSupportedException(
                 $"'{path}' has format version {version}, and this release reads version {FormatVersion}. Upgrade HybridKV.");
     }

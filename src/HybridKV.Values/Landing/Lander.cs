@@ -5,7 +5,8 @@ using HybridKV.Values.Records;
 namespace HybridKV.Values.Landing;
 
 /// <summary>Leads each value to an open table, and starts a new table where there is none or it is full. Thread-safe.</summary>
-internal sealed class Lander(Catalog catalog, ILandingPolicy policy, Syncer syncer, StoreSettings settings, StoreCounters counters)
+internal sealed class Lander(
+    Catalog catalog, ILandingPolicy policy, Syncer syncer, StoreSettings settings, StoreCounters counters)
 {
     private readonly Lock _routing = new();
 

@@ -34,7 +34,8 @@ internal sealed class Syncer(StoreDirectory directory)
     {
         if (_failure is { } failure)
         {
-            throw new IOException($"Writes are refused until the database is reopened, because a sync failed. {failure.Message}", failure);
+            throw new IOException(
+                $"Writes are refused until the database is reopened, because a sync failed. {failure.Message}", failure);
         }
     }
 
@@ -93,6 +94,6 @@ internal sealed class Syncer(StoreDirectory directory)
             directory.Sync();
         }
 
-        tables.ForEach(table => table.Sync());
+        ManySyncs.Run(tables, table => table.Sync());
     }
 }

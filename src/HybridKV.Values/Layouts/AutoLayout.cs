@@ -17,7 +17,8 @@ internal sealed class AutoLayout : ILayout
 
     public bool Settle(Round round)
     {
-        List<ValueFile> scanned = [.. round.Files.Where(file => file.ScanCost >= Math.Max(file.LiveBytes, round.Settings.ReviewBytes))];
+        List<ValueFile> scanned =
+            [.. round.Files.Where(file => file.ScanCost >= Math.Max(file.LiveBytes, round.Settings.ReviewBytes))];
         if (scanned.Count == 0)
         {
             return false;
@@ -25,7 +26,9 @@ internal sealed class AutoLayout : ILayout
 
         var overlaps = new Overlaps(round.Files);
         HashSet<ValueFile> taken = [];
-        foreach (ValueFile file in scanned.OrderByDescending(file => file.ScanCost).TakeWhile(_ => !round.IsLarge && !round.ShouldYield))
+        foreach (ValueFile file in scanned
+            .OrderByDescending(file => file.ScanCost)
+            .TakeWhile(_ => !round.IsLarge && !round.ShouldYield))
         {
             List<ValueFile> group = Choose(file, [.. overlaps.Under(file)], round.Settings.MaxSequences ?? DefaultMaxSequences);
             if (group.Count == 0 || taken.Overlaps(group))
@@ -37,7 +40,8 @@ internal sealed class AutoLayout : ILayout
             if (group.TrueForAll(member => member.IsQuiet))
             {
                 taken.UnionWith(group);
-                foreach (ValueFile _ in round.WriteSorted(round.Take(group, Weeding.KnownGarbage), Placement.Loose, round.Settings.FileBytes))
+                foreach (ValueFile _ in round.WriteSorted(
+                    round.Take(group, Weeding.KnownGarbage), Placement.Loose, round.Settings.FileBytes))
                 {
                     if (round.IsLarge)
                     {

@@ -75,8 +75,10 @@ internal sealed class ColaLayout : ILayout
     {
         if (component.Files.Find(file => file.Placement.Node < 0) is { Placement: var shadow })
         {
-            IEnumerable<Survivor> survivors = round.Take(component.Files.Where(file => file.Placement == shadow), Weeding.KnownGarbage);
-            foreach (ValueFile _ in round.WriteSorted(survivors, shadow with { Node = ~shadow.Node }, round.Settings.FileBytes).Take(RunsPerStep))
+            IEnumerable<Survivor> survivors =
+                round.Take(component.Files.Where(file => file.Placement == shadow), Weeding.KnownGarbage);
+            foreach (ValueFile _ in
+                round.WriteSorted(survivors, shadow with { Node = ~shadow.Node }, round.Settings.FileBytes).Take(RunsPerStep))
             {
                 round.Commit();
                 if (round.ShouldYield)
@@ -136,10 +138,12 @@ internal sealed class ColaLayout : ILayout
 
         public bool IsMerging => Files.Exists(file => file.Placement.Node < 0);
 
-        public int FirstEmptyArray => BitOperations.TrailingZeroCount(~Files.Aggregate(0L, (full, file) => full | (1L << file.Placement.Node)));
+        public int FirstEmptyArray =>
+            BitOperations.TrailingZeroCount(~Files.Aggregate(0L, (full, file) => full | (1L << file.Placement.Node)));
 
         public IEnumerable<ValueFile> ArraysBelow(int array) => Files.Where(file => file.Placement.Node < array);
 
-        public void Shadow(int array, List<ValueFile> inputs) => inputs.ForEach(file => round.Place(file, new Placement(level, ~array)));
+        public void Shadow(int array, List<ValueFile> inputs) =>
+            inputs.ForEach(file => round.Place(file, new Placement(level, ~array)));
     }
 }

@@ -52,7 +52,8 @@ internal sealed class DeleteFilter
         lock (_gate)
         {
             return _keys?.MayContain(Name(StoreKey.Parse(storedKey))) == true
-                || _ranges.Exists(range => KeyRange.Order.Compare(range.Low, storedKey) <= 0 && KeyRange.Order.Compare(storedKey, range.High) < 0);
+                || _ranges.Exists(range => KeyRange.Order.Compare(range.Low, storedKey) <= 0
+                && KeyRange.Order.Compare(storedKey, range.High) < 0);
         }
     }
 

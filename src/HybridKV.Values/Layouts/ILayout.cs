@@ -34,7 +34,9 @@ internal static class LayoutChoice
     private const int MaxBatchFiles = 32;
 
     public static ILandingPolicy Landing(StoreSettings settings, byte[] saved) =>
-        settings.Layout is StoreLayout.Auto or StoreLayout.Trie ? new Trie(saved, settings.MaxLeaves, settings.ReviewBytes) : new Log();
+        settings.Layout is StoreLayout.Auto or StoreLayout.Trie
+            ? new Trie(saved, settings.MaxLeaves, settings.ReviewBytes)
+            : new Log();
 
     public static ILayout Settling(StoreSettings settings) => settings.Layout switch
     {
@@ -54,7 +56,9 @@ internal static class LayoutChoice
     {
         List<ValueFile> batch = [];
         long total = 0;
-        foreach (ValueFile file in round.Files.Where(file => file.Placement == Placement.Loose && file.IsQuiet).Take(MaxBatchFiles))
+        foreach (ValueFile file in round.Files
+            .Where(file => file.Placement == Placement.Loose && file.IsQuiet)
+            .Take(MaxBatchFiles))
         {
             if (total >= bytes - (round.Settings.FileBytes / 2) && total > 0)
             {

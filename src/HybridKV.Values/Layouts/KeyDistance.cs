@@ -28,7 +28,8 @@ internal readonly record struct KeyDistance(int Exponent, ulong Mantissa) : ICom
         return half == 0 ? high : middle;
     }
 
-    public int CompareTo(KeyDistance other) => Exponent != other.Exponent ? Exponent.CompareTo(other.Exponent) : Mantissa.CompareTo(other.Mantissa);
+    public int CompareTo(KeyDistance other) =>
+        Exponent != other.Exponent ? Exponent.CompareTo(other.Exponent) : Mantissa.CompareTo(other.Mantissa);
 
     private static ulong Digits(ReadOnlySpan<byte> key)
     {

@@ -91,7 +91,8 @@ internal sealed class SortedCache<T>(int window)
             if (index + window <= _slots.Count)
             {
                 Measurements++;
-                _widths.Enqueue(first, new Measure(KeyDistance.Between(first.Key, _slots[index + window - 1].Key), first, _evictions));
+                _widths.Enqueue(
+                    first, new Measure(KeyDistance.Between(first.Key, _slots[index + window - 1].Key), first, _evictions));
             }
         }
     }

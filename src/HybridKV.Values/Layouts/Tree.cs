@@ -44,13 +44,16 @@ internal sealed class Tree
     /// <summary>The paper's n: the number of levels on disk.</summary>
     public int Height { get; set; } = 1;
 
-    public List<Node> Level(int level) => [.. _nodes.Where(node => node.Level == level).OrderBy(node => node.Range.Low, KeyRange.Order)];
+    public List<Node> Level(int level) =>
+        [.. _nodes.Where(node => node.Level == level).OrderBy(node => node.Range.Low, KeyRange.Order)];
 
     public List<Node> Children(Node parent) => Under(parent.Level, parent.Range);
 
     /// <summary>The nodes of the next level that share keys with a range.</summary>
     public List<Node> Under(int level, KeyRange range) =>
-        [.. _nodes.Where(node => node.Level == level + 1 && node.Range.Overlaps(range)).OrderBy(node => node.Range.Low, KeyRange.Order)];
+        [.. _nodes
+            .Where(node => node.Level == level + 1 && node.Range.Overlaps(range))
+            .OrderBy(node => node.Range.Low, KeyRange.Order)];
 
     public Node Add(int level, KeyRange range)
     {
@@ -64,7 +67,8 @@ internal sealed class Tree
     public Node NodeToCombine(int level)
     {
         List<Node> nodes = Level(level);
-        int best = Enumerable.Range(1, nodes.Count - 2).MinBy(index => Under(level, nodes[index - 1].Range.Union(nodes[index + 1].Range)).Count);
+        int best = Enumerable.Range(1, nodes.Count - 2).MinBy(
+            index => Under(level, nodes[index - 1].Range.Union(nodes[index + 1].Range)).Count);
         return nodes[best];
     }
 

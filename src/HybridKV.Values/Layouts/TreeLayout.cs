@@ -40,7 +40,8 @@ internal sealed class TreeStep(Round round, Tree tree, bool merges)
             tree.Height++;
         }
 
-        int crowded = Enumerable.Range(1, tree.Height - 1).FirstOrDefault(level => tree.Level(level).Count > Math.Pow(_fanOut, level));
+        int crowded =
+            Enumerable.Range(1, tree.Height - 1).FirstOrDefault(level => tree.Level(level).Count > Math.Pow(_fanOut, level));
         Flush(crowded > 0 ? tree.NodeToCombine(crowded) : top, combines: crowded > 0);
         Commit();
     }
@@ -90,7 +91,8 @@ internal sealed class TreeStep(Round round, Tree tree, bool merges)
         int half = children.Count / 2;
         byte[] boundary = children[half].Range.Low;
         tree.Remove(node);
-        WriteTo(tree.Add(node.Level, new(node.Range.Low, children[half - 1].Range.High)), round.Take(node.Sequences, Weeding.None, boundary));
+        WriteTo(tree.Add(node.Level, new(node.Range.Low, children[half - 1].Range.High)),
+            round.Take(node.Sequences, Weeding.None, boundary));
         WriteTo(tree.Add(node.Level, new(boundary, node.Range.High)), round.Take(node.Sequences, Weeding.None));
     }
 
@@ -133,7 +135,9 @@ internal sealed class TreeStep(Round round, Tree tree, bool merges)
         return true;
     }
 
-    /// <summary>The first key of the right child's share. A gap goes to the nearer leaf, or the node with fewer children.</summary>
+    /// <summary>
+    /// The first key of the right child's share. A gap goes to the nearer leaf, or the node with fewer children.
+    /// </summary>
     private byte[] Boundary(Node left, Node right, bool areLeaves) =>
         areLeaves ? KeyDistance.Middle(left.Range.High, right.Range.Low)
         : tree.Children(left).Count <= tree.Children(right).Count ? right.Range.Low

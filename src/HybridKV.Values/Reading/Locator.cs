@@ -16,7 +16,9 @@ internal static class Locator
     public static Location? Find(Catalog catalog, StoreKey key, BirthAddress birth) =>
         catalog.FindTable(birth.File) is { } table ? new Location(table, birth.Offset) : FindInRuns(catalog.Runs, key, birth);
 
-    /// <summary>The next run after <paramref name="after"/> that covers the key and may have absorbed the record, or -1.</summary>
+    /// <summary>
+    /// The next run after <paramref name="after"/> that covers the key and may have absorbed the record, or -1.
+    /// </summary>
     public static int NextCandidate(Intervals<ValueFile> runs, StoreKey key, BirthAddress birth, int after)
     {
         do

@@ -127,7 +127,8 @@ internal sealed unsafe class ReadPlan(ValueReader reader, MemoryBudget memory, b
         {
             Location location = items[index].Location.GetValueOrDefault();
             long end = (long)location.Offset + items[index].Pointer.RecordLength;
-            if (_extents is not [.., var last] || last.File != location.File || location.Offset > last.End + MaxGap || end - last.Start > MaxExtent)
+            if (_extents is not [.., var last] || last.File != location.File || location.Offset > last.End + MaxGap
+                || end - last.Start > MaxExtent)
             {
                 _extents.Add(new Extent(location.File, location.Offset));
             }

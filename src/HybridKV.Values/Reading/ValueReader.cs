@@ -40,7 +40,8 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters)
                 {
                     throw catalog.IsWritable
                         ? missing
-                        : new FileNotFoundException($"{missing.Message} If the primary has collected it, catch up or reopen.", missing);
+                        : new FileNotFoundException(
+                            $"{missing.Message} If the primary has collected it, catch up or reopen.", missing);
                 }
             }
         }
@@ -50,7 +51,8 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters)
     public bool TryDecode(ReadOnlySpan<byte> record, StoreKey key, ValuePointer pointer, Span<byte> value)
     {
         int headLength = Record.HeadLength(key.Key.Length);
-        if (record.Length < headLength || !Record.IsIntact(record[..headLength], record[headLength..], key, pointer, catalog.State.Mark))
+        if (record.Length < headLength
+            || !Record.IsIntact(record[..headLength], record[headLength..], key, pointer, catalog.State.Mark))
         {
             return false;
         }
@@ -77,12 +79,15 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters)
         try
         {
             Span<byte> start = scratch.Resize(direct ? headLength : pointer.RecordLength);
-            if (!TryFill(location.File, location.Offset, start) || (direct && !TryFill(location.File, location.Offset + headLength, value)))
+            if (!TryFill(location.File, location.Offset, start)
+                || (direct && !TryFill(location.File, location.Offset + headLength, value)))
             {
                 throw Damaged(location, "is cut short");
             }
 
-            if (direct ? !Record.IsIntact(start, value, key, pointer, catalog.State.Mark) : !TryDecode(start, key, pointer, value))
+            if (direct
+                ? !Record.IsIntact(start, value, key, pointer, catalog.State.Mark)
+                : !TryDecode(start, key, pointer, value))
             {
                 throw Damaged(location, "fails its checksum");
             }
@@ -97,5 +102,6 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters)
         new($"'{location.File.Handle.Path}' is damaged: the record at offset {location.Offset} {how}.");
 
     private FileNotFoundException Missing(ValuePointer pointer) =>
-        new($"No file holds the value that landed in '{catalog.Directory.ValueFile(pointer.Birth.File)}' at offset {pointer.Birth.Offset}.");
+        new($"No file holds the value that landed in '{catalog.Directory.ValueFile(pointer.Birth.File)}' "
+            + $"at offset {pointer.Birth.Offset}.");
 }

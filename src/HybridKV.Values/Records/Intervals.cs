@@ -77,6 +77,7 @@ internal sealed class Intervals<T>
         }
 
         int middle = (start + end) / 2;
-        return _highest[middle] = KeyRange.Max(_ranges[middle].High, KeyRange.Max(Augment(start, middle), Augment(middle + 1, end)));
+        return _highest[middle] =
+            KeyRange.Max(_ranges[middle].High, KeyRange.Max(Augment(start, middle), Augment(middle + 1, end)));
     }
 }

@@ -23,5 +23,6 @@ internal sealed class KeyBounds
         }
     }
 
-    public KeyRange? ToRange() => _low.WrittenCount == 0 ? null : new KeyRange(_low.WrittenSpan.ToArray(), _high.WrittenSpan.ToArray());
+    public KeyRange? ToRange() =>
+        _low.WrittenCount == 0 ? null : new KeyRange(_low.WrittenSpan.ToArray(), _high.WrittenSpan.ToArray());
 }

@@ -18,7 +18,8 @@ internal static class Record
     public static int HeadLength(ReadOnlySpan<byte> record) => HeadLength(BinaryPrimitives.ReadUInt16LittleEndian(record[6..]));
 
     /// <summary>The length that a record claims, from its first <see cref="FixedLength"/> bytes.</summary>
-    public static long Length(ReadOnlySpan<byte> record) => HeadLength(record) + (long)BinaryPrimitives.ReadUInt32LittleEndian(record[8..]);
+    public static long Length(ReadOnlySpan<byte> record) =>
+        HeadLength(record) + (long)BinaryPrimitives.ReadUInt32LittleEndian(record[8..]);
 
     /// <summary>
     /// What a record counts towards a file's size. Settling holds a file's keys in memory, so small records and long keys
@@ -28,7 +29,9 @@ internal static class Record
 
     public static int ValueLength(ReadOnlySpan<byte> record) => BinaryPrimitives.ReadInt32LittleEndian(record[12..]);
 
-    /// <summary>A quick test of the first <see cref="FixedLength"/> bytes, before their lengths are trusted for a checksum.</summary>
+    /// <summary>
+    /// A quick test of the first <see cref="FixedLength"/> bytes, before their lengths are trusted for a checksum.
+    /// </summary>
     public static bool IsPlausible(ReadOnlySpan<byte> record)
     {
         long payloadLength = Length(record) - HeadLength(record);
@@ -67,7 +70,8 @@ internal static class Record
     public static uint EndChecksum(uint checksum, ulong mark, BirthAddress birth) => Crc32C.Extend(checksum, mark ^ birth.Bits);
 
     /// <summary>True if these are the very bytes that were written for this key and pointer.</summary>
-    public static bool IsIntact(ReadOnlySpan<byte> head, ReadOnlySpan<byte> payload, StoreKey key, ValuePointer pointer, ulong mark) =>
+    public static bool IsIntact(
+        ReadOnlySpan<byte> head, ReadOnlySpan<byte> payload, StoreKey key, ValuePointer pointer, ulong mark) =>
         StoredChecksum(head) == EndChecksum(Crc32C.Extend(BeginChecksum(head), payload), mark, pointer.Birth)
         && HeadLength(head) == head.Length && ValueLength(head) == pointer.ValueLength && key.CompareTo(StoredKey(head)) == 0;
 }

@@ -16,7 +16,8 @@ internal readonly ref struct StoreKey(uint family, ReadOnlySpan<byte> key)
 
     public int Length => FamilyLength + Key.Length;
 
-    public static StoreKey Parse(ReadOnlySpan<byte> stored) => new(BinaryPrimitives.ReadUInt32BigEndian(stored), stored[FamilyLength..]);
+    public static StoreKey Parse(ReadOnlySpan<byte> stored) =>
+        new(BinaryPrimitives.ReadUInt32BigEndian(stored), stored[FamilyLength..]);
 
     public int CompareTo(ReadOnlySpan<byte> stored) =>
         Family.CompareTo(BinaryPrimitives.ReadUInt32BigEndian(stored)) is not 0 and int order

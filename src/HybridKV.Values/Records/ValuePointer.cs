@@ -25,7 +25,9 @@ internal readonly record struct ValuePointer(BirthAddress Birth, int RecordLengt
         value.Length == Size && BinaryPrimitives.ReadUInt64LittleEndian(value) == mark;
 
     public static ValuePointer Parse(ReadOnlySpan<byte> bytes) =>
-        TryParse(bytes, out ValuePointer pointer) ? pointer : throw new InvalidDataException("The index holds a value pointer with impossible lengths.");
+        TryParse(bytes, out ValuePointer pointer)
+            ? pointer
+            : throw new InvalidDataException("The index holds a value pointer with impossible lengths.");
 
     /// <summary>The lengths are checked because they size buffers before any checksum can be.</summary>
     public static bool TryParse(ReadOnlySpan<byte> bytes, out ValuePointer pointer)

@@ -1,6 +1,8 @@
 namespace HybridKV.Values.Runs;
 
-/// <summary>A Bloom filter over 64-bit names, at ten bits each. Its bits are stored, so its hashing is part of the format.</summary>
+/// <summary>
+/// A Bloom filter over 64-bit names, at ten bits each. Its bits are stored, so its hashing is part of the format.
+/// </summary>
 internal sealed class BloomFilter(byte[] bits)
 {
     private const int Probes = 7;

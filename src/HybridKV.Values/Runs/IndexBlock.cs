@@ -11,7 +11,9 @@ internal readonly record struct Edge(KeyRange Range, BlockAddress Child);
 /// <summary>The encoding of the two kinds of node in a run's interval B-tree. See docs/formats.md.</summary>
 internal static class IndexBlock
 {
-    /// <summary>A leaf lists one bucket: adjacent records in key order. Each key is stored as a change to the one before.</summary>
+    /// <summary>
+    /// A leaf lists one bucket: adjacent records in key order. Each key is stored as a change to the one before.
+    /// </summary>
     public static byte[] WriteBucket(List<Entry> entries) => Framing.WriteBlock(writer =>
     {
         byte[] previous = [];

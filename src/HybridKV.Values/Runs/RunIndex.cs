@@ -116,7 +116,9 @@ internal sealed class RunIndex(SharedHandle handle, RunSummary summary, long fil
 
         byte[] block = new byte[address.Length];
         using SharedHandle.Lease lease = handle.Acquire();
-        return lease.File.Read(block, address.Offset) == block.Length ? Framing.ReadBlock(block, handle.Path, read) : throw Damaged();
+        return lease.File.Read(block, address.Offset) == block.Length
+            ? Framing.ReadBlock(block, handle.Path, read)
+            : throw Damaged();
     }
 
     private InvalidDataException Damaged() => new($"'{handle.Path}' is damaged: its index is cut short or out of bounds.");

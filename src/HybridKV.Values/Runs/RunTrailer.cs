@@ -29,7 +29,8 @@ internal static class RunTrailer
         try
         {
             return length >= 0 && length <= tail.Length - sizeof(int)
-                ? Framing.ReadBlock(tail[^(length + sizeof(int))..^sizeof(int)], path, reader => (RunSummary.Read(reader), reader.ReadRange()))
+                ? Framing.ReadBlock(
+                    tail[^(length + sizeof(int))..^sizeof(int)], path, reader => (RunSummary.Read(reader), reader.ReadRange()))
                 : null;
         }
         catch (InvalidDataException)

@@ -55,11 +55,14 @@ internal sealed class RunWriter : IDisposable
 
             Span<byte> part = _buffer.Extend(length);
             bool isWhole = Read(source, part, entry.Offset + (long)done) == length;
-            (expected, checksum) = done == 0 ? (Record.StoredChecksum(part), Record.BeginChecksum(part)) : (expected, Crc32C.Extend(checksum, part));
+            (expected, checksum) = done == 0
+                ? (Record.StoredChecksum(part), Record.BeginChecksum(part))
+                : (expected, Crc32C.Extend(checksum, part));
             done += length;
             if (!isWhole || (done == entry.Length && Record.EndChecksum(checksum, _mark, entry.Birth) != expected))
             {
-                throw new InvalidDataException($"'{sourcePath}' is damaged: the record at offset {entry.Offset} fails its checksum.");
+                throw new InvalidDataException(
+                    $"'{sourcePath}' is damaged: the record at offset {entry.Offset} fails its checksum.");
             }
         }
 
@@ -92,6 +95,7 @@ internal sealed class RunWriter : IDisposable
         var summary = new RunSummary(recordBytes, new(_births.Min()), new(_births.Max()), _isSorted, root.Child, filterAddress);
         WriteBlock(RunTrailer.ToBytes(summary, root.Range));
         Flush();
+        _output.File.StartWriteback(0, Position);
         return new ValueFile(_number, _handle)
         {
             Run = new RunIndex(_handle, summary, Position, cache),
@@ -122,7 +126,9 @@ internal sealed class RunWriter : IDisposable
 
     private Edge WriteTree()
     {
-        Edge[] level = [.. _buckets.OrderBy(bucket => bucket.Range.Low, KeyRange.Order).Select(bucket => new Edge(bucket.Range, WriteBlock(bucket.Block)))];
+        Edge[] level = [.. _buckets
+            .OrderBy(bucket => bucket.Range.Low, KeyRange.Order)
+            .Select(bucket => new Edge(bucket.Range, WriteBlock(bucket.Block)))];
         for (bool leadsToBuckets = true; leadsToBuckets || level.Length > 1; leadsToBuckets = false)
         {
             level = [.. level.Chunk(BranchFanOut).Select(edges => new Edge(

@@ -23,8 +23,12 @@ internal sealed class RangeCompaction(IEnumerable<ValueFile> files)
             return false;
         }
 
-        IEnumerable<ValueFile> inputs = Overlaps.Chains(cluster).OrderBy(chain => chain.Sum(file => file.LiveBytes)).Take(MaxFanIn).SelectMany(chain => chain);
-        foreach (ValueFile run in round.WriteSorted(round.Take(inputs, Weeding.KnownGarbage), Placement.Base, round.Settings.FileBytes))
+        IEnumerable<ValueFile> inputs = Overlaps.Chains(cluster)
+            .OrderBy(chain => chain.Sum(file => file.LiveBytes))
+            .Take(MaxFanIn)
+            .SelectMany(chain => chain);
+        foreach (ValueFile run in round.WriteSorted(
+            round.Take(inputs, Weeding.KnownGarbage), Placement.Base, round.Settings.FileBytes))
         {
             _files.Add(run);
             round.Commit();

@@ -72,7 +72,8 @@ internal sealed class Round(SettlingContext context) : IDisposable
     public IEnumerable<Survivor> Take(IEnumerable<ValueFile> files, Weeding weeding, byte[]? below = null)
     {
         var heads = new PriorityQueue<Source, byte[]>(
-            files.Select(SourceOf).Where(source => !source.IsExhausted).Select(source => (source, source.NextKey)), KeyRange.Order);
+            files.Select(SourceOf).Where(source => !source.IsExhausted).Select(source => (source, source.NextKey)),
+            KeyRange.Order);
         List<Survivor> versions = [];
         while (heads.TryPeek(out _, out byte[]? key) && (below is null || KeyRange.Order.Compare(key, below) < 0))
         {
@@ -102,13 +103,14 @@ internal sealed class Round(SettlingContext context) : IDisposable
 
     /// <summary>Writes buckets, each in key order, one after another.</summary>
     public IEnumerable<ValueFile> WriteBuckets(IEnumerable<IReadOnlyList<Survivor>> buckets, Placement placement) =>
-        Write(buckets.SelectMany(bucket => bucket.Select((each, index) => (each, index == bucket.Count - 1))), placement, Settings.FileBytes);
+        Write(buckets.SelectMany(bucket => bucket.Select((each, index) => (each, index == bucket.Count - 1))), placement,
+            Settings.FileBytes);
 
     /// <summary>Makes the round's work so far durable and visible. The round can go on afterwards.</summary>
     public void Commit()
     {
         // Invariant 4: survivors are durable elsewhere, and so are the writes that killed the rest.
-        _outputs.ForEach(output => output.Lease?.File.Sync());
+        ManySyncs.Run(_outputs, output => output.Lease?.File.Sync());
         if (_outputs.Count > 0)
         {
             _catalog.Directory.Sync();
@@ -126,7 +128,8 @@ internal sealed class Round(SettlingContext context) : IDisposable
             context.Syncer.Sync();
         }
 
-        List<ValueFile> exhausted = [.. _sources.Values.Where(source => source.IsExhausted && source.File.RetiredAt == 0).Select(source => source.File)];
+        List<ValueFile> exhausted =
+            [.. _sources.Values.Where(source => source.IsExhausted && source.File.RetiredAt == 0).Select(source => source.File)];
         _catalog.Commit(_written, exhausted, () => Rearrange(unfinished));
         context.Committed(_written, _droppedBytes);
         _outputs.ForEach(output => output.Lease?.Dispose());
@@ -171,7 +174,8 @@ internal sealed class Round(SettlingContext context) : IDisposable
     private bool IsLive(Survivor version)
     {
         StoreKey key = StoreKey.Parse(version.Entry.Key);
-        bool isSpare = version.Source.File.Run is not null && _catalog.FindTable(version.Entry.Birth.File)?.AnswersFor(key) == true;
+        bool isSpare = version.Source.File.Run is not null
+            && _catalog.FindTable(version.Entry.Birth.File)?.AnswersFor(key) == true;
         return !isSpare && context.Index.Holds(key, version.Entry.Birth);
     }
 
@@ -197,7 +201,9 @@ internal sealed class Round(SettlingContext context) : IDisposable
         if (!_sources.TryGetValue(file, out Source? source))
         {
             // A pointer that is still on its way to the index would look dead.
-            source = file.IsQuiet ? new Source(file, _catalog.State.Mark) : throw new InvalidOperationException("An open table cannot settle.");
+            source = file.IsQuiet
+                ? new Source(file, _catalog.State.Mark)
+                : throw new InvalidOperationException("An open table cannot settle.");
             file.Table?.PublishKeys();
             _sources[file] = source;
         }
@@ -205,7 +211,8 @@ internal sealed class Round(SettlingContext context) : IDisposable
         return source;
     }
 
-    private IEnumerable<ValueFile> Write(IEnumerable<(Survivor Survivor, bool EndsBucket)> records, Placement placement, long runBytes)
+    private IEnumerable<ValueFile> Write(
+        IEnumerable<(Survivor Survivor, bool EndsBucket)> records, Placement placement, long runBytes)
     {
         RunWriter? writer = null;
         try

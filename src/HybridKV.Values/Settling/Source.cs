@@ -84,7 +84,8 @@ internal sealed class Source(ValueFile file, ulong mark)
 
         if (scanner.Position != file.Length)
         {
-            throw new InvalidDataException($"'{file.Handle.Path}' is damaged: the record at offset {scanner.Position} fails its checksum.");
+            throw new InvalidDataException(
+                $"'{file.Handle.Path}' is damaged: the record at offset {scanner.Position} fails its checksum.");
         }
     }
 }

@@ -31,8 +31,10 @@ internal sealed class Throttle(StoreSettings settings, StoreCounters counters)
     {
         (long live, long garbage) = account.Estimate();
         double slack = Collector.Slack(settings);
-        double space = (garbage - ((Collector.StartShare + 0.1) * live) - (2 * slack)) / ((0.15 * live) + (2 * slack));
-        double backlog = BacklogBase is { } start ? (start + counters.BytesLanded.Value - (4.0 * settings.FileBytes)) / (8.0 * settings.FileBytes) : 0;
+        double space = (garbage - ((Collector.StartShare + 0.05) * live) - (2 * slack)) / ((0.15 * live) + (2 * slack));
+        double backlog = BacklogBase is { } start
+            ? (start + counters.BytesLanded.Value - (4.0 * settings.FileBytes)) / (8.0 * settings.FileBytes)
+            : 0;
         return Math.Clamp(Math.Max(space, backlog), 0, MaxLag);
     }
 
@@ -49,7 +51,8 @@ internal sealed class Throttle(StoreSettings settings, StoreCounters counters)
     {
         if (IsEngaged && lag > 0)
         {
-            _owedMilliseconds = Math.Min(LongestDelay, _owedMilliseconds + (MillisecondsPerMegabyte * bytes / (1 << 20) * lag / (1 - lag)));
+            _owedMilliseconds =
+                Math.Min(LongestDelay, _owedMilliseconds + (MillisecondsPerMegabyte * bytes / (1 << 20) * lag / (1 - lag)));
         }
     }
 

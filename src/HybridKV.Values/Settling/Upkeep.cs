@@ -27,8 +27,8 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
     public (bool Worked, bool IsIdle) Step(bool eagerly)
     {
         Tidy();
-        bool worked = (ForgiveDamage() | Account.IsCensusDue() || eagerly) && DiscardDeadFiles();
-        worked |= InRound(round => Collect(round, eagerly));
+        HashSet<ValueFile> dead = ForgiveDamage() | Account.IsCensusDue() || eagerly ? Account.TakeCensus() : [];
+        bool worked = InRound(round => Collect(round, dead, eagerly));
         worked |= InRound(layout.Settle);
         worked |= InRound(Collector.MergeSmallFiles);
         bool isAtRest = !worked && !InRound(round => Collector.Victims(round.Files, _settings, _ => true).Count > 0);
@@ -57,7 +57,7 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
     {
         List<ValueFile> files = [.. context.CurrentFiles().Where(file => file.Range.Overlaps(range))];
         AwaitQuiet(files);
-        DiscardDeadFiles();
+        InRound(round => Collector.Collect(round, Account.TakeCensus(), victims: []));
         return new RangeCompaction(files);
     }
 
@@ -124,31 +124,18 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
         return true;
     }
 
-    private bool DiscardDeadFiles()
-    {
-        List<ValueFile> dead = [.. Account.TakeCensus()];
-        return dead.Count > 0 && InRound(round =>
-        {
-            dead.ForEach(round.Discard);
-            round.Commit();
-            return true;
-        });
-    }
-
-    private bool Collect(Round round, bool eagerly)
+    /// <summary>Dead files go in the same commit as the first victims, since a commit costs a sync of every open table.</summary>
+    private bool Collect(Round round, HashSet<ValueFile> dead, bool eagerly)
     {
         // A file is known to have stopped dying only up to the last census, unless nothing has been written since.
         long knownAt = Account.IsCurrent ? _clock.GetTimestamp() : Account.TakenAt;
-        List<ValueFile> victims = Collector.Victims(
-            round.Files, _settings, file => eagerly || _clock.GetElapsedTime(file.GarbageChangedAt, knownAt) >= StoppedDyingAfter);
+        List<ValueFile> victims = Collector.Victims(round.Files, _settings, HasStoppedDying);
         AwaitQuiet(victims);
-        victims.RemoveAll(file => !file.IsQuiet);
-        if (victims.Count > 0)
-        {
-            Collector.Collect(round, victims);
-        }
+        victims.RemoveAll(file => !file.IsQuiet || dead.Contains(file));
+        return Collector.Collect(round, dead, victims);
 
-        return victims.Count > 0;
+        bool HasStoppedDying(ValueFile file) =>
+            eagerly || _clock.GetElapsedTime(file.GarbageChangedAt, knownAt) >= StoppedDyingAfter;
     }
 
     /// <summary>Pointers fill a memtable slowly, so the dead ones would weigh on the disk and on each census for long.</summary>

@@ -21,9 +21,13 @@ internal sealed class Pool<T>(Func<T> create)
 
     public void Return(T used)
     {
-        for (int slot = 0; slot < _spares.Length && Interlocked.CompareExchange(ref _spares[slot], used, null) is not null; slot++)
+        // If every slot is taken, the object is left to the garbage collector.
+        for (int slot = 0; slot < _spares.Length; slot++)
         {
-            // That slot was taken. If all are, the object is left to the garbage collector.
+            if (Interlocked.CompareExchange(ref _spares[slot], used, null) is null)
+            {
+                return;
+            }
         }
     }
 }

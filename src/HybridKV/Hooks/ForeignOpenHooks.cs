@@ -3,7 +3,9 @@ using HybridKV.Opening;
 
 namespace HybridKV.Hooks;
 
-/// <summary>Ways to open a directory that the plugin does not serve. They run on stock RocksDB, if it holds no pointers.</summary>
+/// <summary>
+/// Ways to open a directory that the plugin does not serve. They run on stock RocksDB, if it holds no pointers.
+/// </summary>
 internal static class ForeignOpenHooks
 {
     public static void rocksdb_repair_db(nint options, nint path)

@@ -80,7 +80,8 @@ internal static unsafe class GetHooks
     }
 
     public static byte rocksdb_key_may_exist(
-        Database db, nint options, nint key, nuint keyLength, nint* value, out nuint length, nint timestamp, nuint timestampLength,
+        Database db, nint options, nint key, nuint keyLength, nint* value, out nuint length, nint timestamp,
+        nuint timestampLength,
         out byte found) =>
         rocksdb_key_may_exist_cf(
             db, options, db.DefaultFamily, key, keyLength, value, out length, timestamp, timestampLength, out found);
@@ -111,7 +112,8 @@ internal static unsafe class GetHooks
     {
         using Database.ReadPin pin = db.Pin();
         nint result =
-            Stock.Api.rocksdb_writebatch_wi_get_from_batch_and_db_cf(batch, db.Handle, options, family, key, keyLength, out length);
+            Stock.Api.rocksdb_writebatch_wi_get_from_batch_and_db_cf(
+                batch, db.Handle, options, family, key, keyLength, out length);
         return ResolveUnlessInBatch(db, batch, family, KeyOf(db, family, key, keyLength), Result.Allocated, result, ref length);
     }
 

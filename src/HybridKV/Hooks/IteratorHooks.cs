@@ -84,7 +84,8 @@ internal static unsafe class IteratorHooks
             batch, 0, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_readopts(batch, cursor.Rewind(), options));
 
     public static nint rocksdb_writebatch_wi_create_iterator_with_base_cf(nint batch, Cursor cursor, nint family) =>
-        cursor.LayOver(batch, family, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_cf(batch, cursor.Rewind(), family));
+        cursor.LayOver(
+            batch, family, Stock.Api.rocksdb_writebatch_wi_create_iterator_with_base_cf(batch, cursor.Rewind(), family));
 
     public static nint rocksdb_writebatch_wi_create_iterator_with_base_cf_readopts(
         nint batch, Cursor cursor, nint family, nint options) =>

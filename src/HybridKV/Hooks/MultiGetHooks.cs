@@ -15,7 +15,8 @@ internal static unsafe class MultiGetHooks
     }
 
     public static void rocksdb_multi_get_cf(
-        Database db, nint options, nint families, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint[] errors)
+        Database db, nint options, nint families, nuint count, nint keys, nint keyLengths, nint values, nint lengths,
+        nint[] errors)
     {
         using Database.ReadPin pin = db.Pin();
         Stock.Api.rocksdb_multi_get_cf(db.Handle, options, families, count, keys, keyLengths, values, lengths, errors);
@@ -23,7 +24,8 @@ internal static unsafe class MultiGetHooks
     }
 
     public static void rocksdb_multi_get_with_ts(
-        Database db, nint options, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint times, nint timeLengths,
+        Database db, nint options, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint times,
+        nint timeLengths,
         nint[] errors)
     {
         using Database.ReadPin pin = db.Pin();
@@ -81,7 +83,8 @@ internal static unsafe class MultiGetHooks
         Database db, nint options, nint family, nuint count, nint* keys, nint* values, nint[] errors, byte isSorted)
     {
         using Database.ReadPin pin = db.Pin();
-        Stock.Api.rocksdb_batched_multi_get_cf_slice(db.Handle, options, family, count, (nint)keys, (nint)values, errors, isSorted);
+        Stock.Api.rocksdb_batched_multi_get_cf_slice(
+            db.Handle, options, family, count, (nint)keys, (nint)values, errors, isSorted);
         new MultiResolver(db, Result.PinnedSlice, count, values, null, errors) { Family = family, Keys = keys }.Resolve();
     }
 

@@ -41,7 +41,8 @@ internal static unsafe class OpenHooks
 
     public static nint rocksdb_open_as_secondary_column_families(
         nint options, nint path, nint secondaryPath, int count, nint* names, nint* familyOptions, nint* handles) =>
-        OpenFamilies(path, OpenMode.ReadOnly, Call(options, count, names, familyOptions), handles, Secondary(path, secondaryPath));
+        OpenFamilies(
+            path, OpenMode.ReadOnly, Call(options, count, names, familyOptions), handles, Secondary(path, secondaryPath));
 
     public static void rocksdb_try_catch_up_with_primary(Database db) => db.CatchUp();
 

@@ -5,7 +5,9 @@ using HybridKV.Writing;
 
 namespace HybridKV.Hooks;
 
-/// <summary>Only puts and batches carry values to separate. The other writes are here for their <see cref="WriteScope"/>.</summary>
+/// <summary>
+/// Only puts and batches carry values to separate. The other writes are here for their <see cref="WriteScope"/>.
+/// </summary>
 internal static class WriteHooks
 {
     public static void rocksdb_put(Database db, nint options, nint key, nuint keyLength, nint value, nuint length) =>
@@ -29,7 +31,8 @@ internal static class WriteHooks
     public static void rocksdb_write_writebatch_wi(Database db, nint options, nint batch)
     {
         using var write = new WriteScope(db, options);
-        if (!db.Writer.TryWrite(options, Block.View(Stock.Api.rocksdb_writebatch_wi_data(batch, out nuint length), length), write))
+        if (!db.Writer.TryWrite(
+            options, Block.View(Stock.Api.rocksdb_writebatch_wi_data(batch, out nuint length), length), write))
         {
             Stock.Api.rocksdb_write_writebatch_wi(db.Handle, options, batch);
         }
@@ -73,7 +76,8 @@ internal static class WriteHooks
     public static void rocksdb_merge(Database db, nint options, nint key, nuint keyLength, nint value, nuint length) =>
         rocksdb_merge_cf(db, options, db.DefaultFamily, key, keyLength, value, length);
 
-    public static void rocksdb_merge_cf(Database db, nint options, nint family, nint key, nuint keyLength, nint value, nuint length)
+    public static void rocksdb_merge_cf(
+        Database db, nint options, nint family, nint key, nuint keyLength, nint value, nuint length)
     {
         using var write = new WriteScope(db, options);
         Stock.Api.rocksdb_merge_cf(db.Handle, options, family, key, keyLength, value, length);

@@ -61,7 +61,8 @@ internal static class Inspection
                 {
                     // The outer message of a read-only store advises a catch-up, which does not apply here.
                     damaged++;
-                    report(new DamagedKey(family.Name, key.Key.ToArray(), (fault is FileNotFoundException ? fault.GetBaseException() : fault).Message));
+                    report(new DamagedKey(family.Name, key.Key.ToArray(),
+                        (fault is FileNotFoundException ? fault.GetBaseException() : fault).Message));
                 }
             }
         }
@@ -69,7 +70,9 @@ internal static class Inspection
         return new Verified(values, damaged, files.Count, faults);
     }
 
-    /// <summary>Rebuilds a manifest that is lost, damaged or out of date. <see cref="Verify"/> then tells what was not saved.</summary>
+    /// <summary>
+    /// Rebuilds a manifest that is lost, damaged or out of date. <see cref="Verify"/> then tells what was not saved.
+    /// </summary>
     public static Repaired Repair(Target target)
     {
         var directory = new StoreDirectory(DiskFileSystem.Instance, target.Path);
@@ -86,7 +89,8 @@ internal static class Inspection
 
             if (directory.ListValueFiles().Count == 0 && MayHoldPointers(target, stored))
             {
-                throw new InvalidDataException($"'{target.Path}' has lost all its value files, and its index still seems to point to them.");
+                throw new InvalidDataException(
+                    $"'{target.Path}' has lost all its value files, and its index still seems to point to them.");
             }
 
             unusable = ManifestRebuild.Run(directory, stored.HasTtl);
@@ -99,9 +103,7 @@ internal static class Inspection
     /// <summary>Without the store's mark, a pointer can be known only by its shape.</summary>
     private static bool MayHoldPointers(Target target, StoredOptions stored)
     {
-        (nint Name, nint Options)[] families = [.. stored.Families.Where((family, index) =>
-            index == 0 || (!GuardFamily.IsNamed(family.Name) && (stored.HasTtl || OptionsProbe.InlineReason(family.Options) is null)))];
-        var call = new OpenCall(stored.Options, [.. families.Select(family => family.Name)], [.. families.Select(family => family.Options)]);
+        OpenCall call = stored.ToOpen((_, options) => stored.HasTtl || OptionsProbe.InlineReason(options) is null);
         using var path = new Utf8(target.Path);
         nint database = Hooks.OpenHooks.ReadOnly(path.Address, failIfWal: 0)(call);
         try
@@ -110,7 +112,8 @@ internal static class Inspection
             Array.ForEach(call.Handles, family => RocksIndex.Scan(database, family, (key, value) =>
                 found |= value.Length == ValuePointer.Size + (stored.HasTtl ? BatchReader.TtlTimestampLength : 0)
                     && ValuePointer.TryParse(value, out ValuePointer pointer)
-                    && pointer.RecordLength - Record.HeadLength(key.Length) is > 0 and int payload && payload <= pointer.ValueLength));
+                    && pointer.RecordLength - Record.HeadLength(key.Length) is > 0 and int payload
+                    && payload <= pointer.ValueLength));
             return found;
         }
         finally
@@ -120,13 +123,17 @@ internal static class Inspection
         }
     }
 
-    /// <summary>Opening names the families that the files gave. One whose files are all lost is known only by its pointers.</summary>
+    /// <summary>
+    /// Opening names the families that the files gave. One whose files are all lost is known only by its pointers.
+    /// </summary>
     private static void NameFamilies(Target target)
     {
         using var offline = new OfflineDatabase(target, writable: true);
-        foreach (Family family in offline.Database.Families.All.Where(family => !family.HoldsPointers && family.InlineReason is null))
+        foreach (Family family in offline.Database.Families.All.Where(
+            family => !family.HoldsPointers && family.InlineReason is null))
         {
-            offline.ForEachPointer(family, (_, _, _) => offline.Database.Families.PrepareForPointers(family), CancellationToken.None);
+            offline.ForEachPointer(
+                family, (_, _, _) => offline.Database.Families.PrepareForPointers(family), CancellationToken.None);
         }
     }
 }

@@ -17,7 +17,8 @@ internal sealed record Migrated(string Family, long Values, long Bytes, string? 
 internal static class Migration
 {
     /// <summary>Moves the large values that RocksDB holds to value files.</summary>
-    public static List<Migrated> Adopt(Target target, HybridLayout? layout, int? threshold, Action<long> progress, CancellationToken cancellation)
+    public static List<Migrated> Adopt(
+        Target target, HybridLayout? layout, int? threshold, Action<long> progress, CancellationToken cancellation)
     {
         using OfflineDatabase offline = OpenUnlocked(target, layout, threshold);
         Database database = offline.Database;
@@ -31,10 +32,12 @@ internal static class Migration
                 RocksIndex.Scan(database.Handle, family.Handle, (key, value) =>
                 {
                     cancellation.ThrowIfCancellationRequested();
-                    if (value.Length >= database.Threshold && value.Length <= Record.MaxValueLength && key.Length <= Record.MaxKeyLength
+                    if (value.Length >= database.Threshold && value.Length <= Record.MaxValueLength
+                        && key.Length <= Record.MaxKeyLength
                         && !database.Store.IsPointer(value))
                     {
-                        database.Writer.Put(write.Handle, family.Handle, Cursor.AddressOf(key), (nuint)key.Length, Cursor.AddressOf(value), (nuint)value.Length);
+                        database.Writer.Put(write.Handle, family.Handle, Cursor.AddressOf(key), (nuint)key.Length,
+                            Cursor.AddressOf(value), (nuint)value.Length);
                         (values, bytes) = (values + 1, bytes + value.Length);
                         progress(value.Length);
                     }
@@ -78,12 +81,14 @@ internal static class Migration
                 if (database.Store.IsPointer(value.Span))
                 {
                     throw new NotSupportedException(
-                        $"The value of key {Convert.ToHexString(key.Key)} in '{family.Name}' is a copy of one of the store's own pointers. Delete it first.");
+                        $"The value of key {Convert.ToHexString(key.Key)} in '{family.Name}' "
+                        + "is a copy of one of the store's own pointers. Delete it first.");
                 }
 
                 value.Append(timestamp);
                 Stock.Api.rocksdb_put_cf(
-                    database.Handle, write.Handle, family.Handle, Cursor.AddressOf(key.Key), (nuint)key.Key.Length, Cursor.AddressOf(value.Span), (nuint)value.Length);
+                    database.Handle, write.Handle, family.Handle, Cursor.AddressOf(key.Key), (nuint)key.Key.Length,
+                    Cursor.AddressOf(value.Span), (nuint)value.Length);
                 (values, bytes) = (values + 1, bytes + pointer.ValueLength);
                 progress(pointer.ValueLength);
             }

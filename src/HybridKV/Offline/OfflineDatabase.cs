@@ -42,14 +42,15 @@ internal sealed unsafe class OfflineDatabase : IDisposable
         _stored = new StoredOptions(target);
         try
         {
-            (nint Name, nint Options)[] families = [.. _stored.Families.Where((family, index) => !GuardFamily.IsNamed(family.Name)
-                && (writable || index == 0 || manifest?.Families.Any(each => each.Name == "" || each.Name == Marshal.PtrToStringUTF8(family.Name)) == true))];
+            // After a repair that was cut short, the manifest's families have no names yet.
+            string[] separated = [.. manifest?.Families.Select(family => family.Name) ?? []];
+            OpenCall call = _stored.ToOpen((name, _) => writable || separated.Contains("") || separated.Contains(name));
             using var native = new Utf8(path);
             Database = DatabaseOpener.Open(
                 native.Address,
                 writable ? OpenMode.Writable : OpenMode.ReadOnly,
                 options with { Threshold = threshold ?? options.Threshold },
-                new OpenCall(_stored.Options, [.. families.Select(family => family.Name)], [.. families.Select(family => family.Options)]) { IsOffline = true },
+                call,
                 writable ? Hooks.OpenHooks.Writable(native.Address) : Hooks.OpenHooks.ReadOnly(native.Address, failIfWal: 0));
         }
         catch (Exception fault)
@@ -57,12 +58,14 @@ internal sealed unsafe class OfflineDatabase : IDisposable
             _stored.Dispose();
             if (fault.Message.Contains("existing comparator", StringComparison.Ordinal))
             {
-                throw new NotSupportedException($"A family of '{path}' has a custom comparator, so only its application can open it for writing.", fault);
+                throw new NotSupportedException(
+                    $"A family of '{path}' has a custom comparator, so only its application can open it for writing.", fault);
             }
 
             if (fault.Message.Contains("Merge operator failed", StringComparison.Ordinal))
             {
-                throw new NotSupportedException($"The WAL of '{path}' holds merges. Open and close it once with its application, and try again.", fault);
+                throw new NotSupportedException(
+                    $"The WAL of '{path}' holds merges. Open and close it once with its application, and try again.", fault);
             }
 
             throw;
@@ -77,10 +80,12 @@ internal sealed unsafe class OfflineDatabase : IDisposable
 
     public Database Database { get; }
 
-    public IEnumerable<Family> SeparatedFamilies => Database.Families.All.Where(family => family.HoldsPointers).OrderBy(family => family.Id);
+    public IEnumerable<Family> SeparatedFamilies =>
+        Database.Families.All.Where(family => family.HoldsPointers).OrderBy(family => family.Id);
 
     /// <summary>Visits each pointer of a family, with the timestamp that follows it if the database has a TTL.</summary>
-    public void ForEachPointer(Family family, Action<StoreKey, ReadOnlySpan<byte>, ReadOnlySpan<byte>> visit, CancellationToken cancellation)
+    public void ForEachPointer(
+        Family family, Action<StoreKey, ReadOnlySpan<byte>, ReadOnlySpan<byte>> visit, CancellationToken cancellation)
     {
         int length = ValuePointer.Size + (Database.Store.Catalog.State.HasTtl ? BatchReader.TtlTimestampLength : 0);
         RocksIndex.Scan(Database.Handle, family.Handle, (key, value) =>

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using HybridKV.Interception;
+using HybridKV.Opening;
 
 namespace HybridKV.Offline;
 
@@ -25,7 +26,8 @@ internal sealed unsafe partial class StoredOptions : IDisposable
         (nint options, nint names, nint familyOptions, nuint count) = (0, 0, 0, 0);
         using (var native = new Utf8(path))
         {
-            Stock.Api.rocksdb_load_latest_options(native.Address, _env, 1, _cache, (nint)(&options), (nint)(&count), (nint)(&names), (nint)(&familyOptions));
+            Stock.Api.rocksdb_load_latest_options(
+                native.Address, _env, 1, _cache, (nint)(&options), (nint)(&count), (nint)(&names), (nint)(&familyOptions));
         }
 
         (Options, _names, _familyOptions, _count) = (options, names, familyOptions, count);
@@ -47,7 +49,8 @@ internal sealed unsafe partial class StoredOptions : IDisposable
         {
             Dispose();
             throw new ArgumentException(
-                $"The options of '{path}' put its WAL in '{stored}'. Confirm where its WAL is with --wal-dir. For a checkpoint, that is its own directory.");
+                $"The options of '{path}' put its WAL in '{stored}'. "
+                + "Confirm where its WAL is with --wal-dir. For a checkpoint, that is its own directory.");
         }
     }
 
@@ -56,7 +59,18 @@ internal sealed unsafe partial class StoredOptions : IDisposable
     public bool HasTtl { get; }
 
     public (nint Name, nint Options)[] Families =>
-        [.. new Span<nint>((void*)_names, (int)_count).ToArray().Zip(new Span<nint>((void*)_familyOptions, (int)_count).ToArray())];
+        [.. Enumerable.Range(0, (int)_count).Select(index => (((nint*)_names)[index], ((nint*)_familyOptions)[index]))];
+
+    /// <summary>An open of the default family, and of the others that are wanted for their name and options.</summary>
+    public OpenCall ToOpen(Func<string, nint, bool> isWanted)
+    {
+        (nint Name, nint Options)[] families = [.. Families.Where((family, index) => index == 0
+            || (!GuardFamily.IsNamed(family.Name) && isWanted(Marshal.PtrToStringUTF8(family.Name) ?? "", family.Options)))];
+        return new OpenCall(Options, [.. families.Select(each => each.Name)], [.. families.Select(each => each.Options)])
+        {
+            IsOffline = true,
+        };
+    }
 
     /// <summary>Call after the database has closed.</summary>
     public void Dispose()
@@ -71,15 +85,18 @@ internal sealed unsafe partial class StoredOptions : IDisposable
     {
         string? latest = Directory.GetFiles(path, "OPTIONS-*")
             .Where(file => Path.GetExtension(file).Length == 0)
-            .MaxBy(file => long.TryParse(Path.GetFileName(file).AsSpan("OPTIONS-".Length), CultureInfo.InvariantCulture, out long number) ? number : -1);
-        return File.ReadAllText(latest ?? throw new FileNotFoundException($"'{path}' has no OPTIONS file.")).Split("\n[CFOptions ")[1..];
+            .MaxBy(file => long.TryParse(Path.GetFileName(file).AsSpan("OPTIONS-".Length), CultureInfo.InvariantCulture,
+                out long number) ? number : -1);
+        string text = File.ReadAllText(latest ?? throw new FileNotFoundException($"'{path}' has no OPTIONS file."));
+        return text.Split("\n[CFOptions ")[1..];
     }
 
     /// <summary>The name of an option's object, for a stand-in to own, or 0 if the option is not set.</summary>
-    private static nint NameOf(string option, string section) =>
-        ObjectOption().Matches(section).FirstOrDefault(match => match.Groups["option"].Value == option)?.Groups["id"].Value is { } id and not "nullptr"
-            ? Marshal.StringToCoTaskMemUTF8(id)
-            : 0;
+    private static nint NameOf(string option, string section)
+    {
+        Match? line = ObjectOption().Matches(section).FirstOrDefault(match => match.Groups["option"].Value == option);
+        return line?.Groups["id"].Value is { } id and not "nullptr" ? Marshal.StringToCoTaskMemUTF8(id) : 0;
+    }
 
     [GeneratedRegex(@"^\s*(?<option>\w+)=(?:\{(?:.*?;)??id=)?(?<id>[^;}\r\n]+)", RegexOptions.Multiline)]
     private static partial Regex ObjectOption();
@@ -96,11 +113,13 @@ internal sealed unsafe partial class StoredOptions : IDisposable
 
     [UnmanagedCallersOnly]
     private static nint FailFullMerge(
-        nint name, nint key, nuint keyLength, nint value, nuint length, nint operands, nint lengths, int count, byte* success, nuint* resultLength) =>
+        nint name, nint key, nuint keyLength, nint value, nuint length, nint operands, nint lengths, int count, byte* success,
+        nuint* resultLength) =>
         Fail(name, success, resultLength);
 
     [UnmanagedCallersOnly]
-    private static nint FailPartialMerge(nint name, nint key, nuint keyLength, nint operands, nint lengths, int count, byte* success, nuint* resultLength) =>
+    private static nint FailPartialMerge(
+        nint name, nint key, nuint keyLength, nint operands, nint lengths, int count, byte* success, nuint* resultLength) =>
         Fail(name, success, resultLength);
 
     [UnmanagedCallersOnly]
@@ -119,7 +138,7 @@ internal sealed unsafe partial class StoredOptions : IDisposable
         nint destroy = (nint)(delegate* unmanaged<nint, void>)&Destroy;
         nint getName = (nint)(delegate* unmanaged<nint, nint>)&GetName;
         nint nothing = (nint)(delegate* unmanaged<nint>)&Nothing;
-        if (!Opening.OptionsProbe.HasMergeOperator(options) && NameOf("merge_operator", section) is not 0 and nint merger)
+        if (!OptionsProbe.HasMergeOperator(options) && NameOf("merge_operator", section) is not 0 and nint merger)
         {
             Stock.Api.rocksdb_options_set_merge_operator(options, Stock.Api.rocksdb_mergeoperator_create(
                 merger,
@@ -138,7 +157,8 @@ internal sealed unsafe partial class StoredOptions : IDisposable
 
         if (NameOf("compaction_filter_factory", section) is not 0 and nint factory)
         {
-            Stock.Api.rocksdb_options_set_compaction_filter_factory(options, Stock.Api.rocksdb_compactionfilterfactory_create(factory, destroy, nothing, getName));
+            Stock.Api.rocksdb_options_set_compaction_filter_factory(
+                options, Stock.Api.rocksdb_compactionfilterfactory_create(factory, destroy, nothing, getName));
         }
     }
 }

@@ -20,7 +20,9 @@ internal sealed record OpenCall(nint Options, nint[] Names, nint[] FamilyOptions
 {
     public nint[] Handles { get; } = new nint[Names.Length];
 
-    /// <summary>The tool's own open, whose filters and merge operators are stand-ins and which minds TTL timestamps itself.</summary>
+    /// <summary>
+    /// The tool's own open, whose filters and merge operators are stand-ins and which minds TTL timestamps itself.
+    /// </summary>
     public bool IsOffline { get; init; }
 }
 
@@ -116,7 +118,8 @@ internal static class DatabaseOpener
     {
         if (GuardFamily.IsIn(options, path) == true)
         {
-            throw new NotSupportedException($"'{FullPath(path)}' holds separated values. {why}. Run `hybrid revert` on it first.");
+            throw new NotSupportedException(
+                $"'{FullPath(path)}' holds separated values. {why}. Run `hybrid revert` on it first.");
         }
     }
 

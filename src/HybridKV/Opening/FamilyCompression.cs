@@ -9,7 +9,8 @@ internal sealed record FamilyCompression(Codec General, Codec? LastLevel, Codec?
     public Codec Codec => Bottommost ?? LastLevel ?? General;
 
     /// <summary>Snappy (1) and LZ4 (4) are the quick ones. The others trade speed for size, as Zstandard does.</summary>
-    public static Codec? FromType(int type) => type switch { 0xFF => null, 0 => Codec.None, 1 or 4 => Codec.Lz4, _ => Codec.Zstd };
+    public static Codec? FromType(int type) =>
+        type switch { 0xFF => null, 0 => Codec.None, 1 or 4 => Codec.Lz4, _ => Codec.Zstd };
 
     /// <summary>Applies an option that RocksDB has accepted from <c>SetOptions</c>.</summary>
     public FamilyCompression With(string option, string value) => option switch

@@ -10,7 +10,8 @@ internal sealed class FlushListener(Lazy<ValueStore> store)
 {
     // RocksDB calls each of these without a null check, and for as long as any database is open.
     private static readonly Destructor_Delegate Destroy = state => GCHandle<FlushListener>.FromIntPtr(state).Dispose();
-    private static readonly on_flush_begin_cb FlushBegin = (state, _, _) => GCHandle<FlushListener>.FromIntPtr(state).Target.Sync();
+    private static readonly on_flush_begin_cb FlushBegin = (state, _, _) =>
+        GCHandle<FlushListener>.FromIntPtr(state).Target.Sync();
     private static readonly on_flush_completed_cb FlushCompleted = (_, _, _) => { };
     private static readonly on_compaction_begin_cb CompactionBegin = (_, _, _) => { };
     private static readonly on_compaction_completed_cb CompactionCompleted =
@@ -28,7 +29,8 @@ internal sealed class FlushListener(Lazy<ValueStore> store)
     public long Compactions => Interlocked.Read(ref _compactions);
 
     /// <summary>The options, and then the database, own the native listener.</summary>
-    public void AddTo(nint options) => Stock.Api.rocksdb_options_add_eventlistener(options, Stock.Api.rocksdb_eventlistener_create(
+    public void AddTo(nint options) =>
+        Stock.Api.rocksdb_options_add_eventlistener(options, Stock.Api.rocksdb_eventlistener_create(
         GCHandle<FlushListener>.ToIntPtr(new GCHandle<FlushListener>(this)),
         Destroy,
         FlushBegin,

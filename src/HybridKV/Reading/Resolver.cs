@@ -140,6 +140,7 @@ internal static class Resolver
         };
         return form == Result.Allocated && length != ValuePointer.Size
             ? result
-            : Resolve(database, new StoreKey(database.Families.IdOf(family), Block.View(key, keyLength)), form, result, ref length);
+            : Resolve(
+                database, new StoreKey(database.Families.IdOf(family), Block.View(key, keyLength)), form, result, ref length);
     }
 }

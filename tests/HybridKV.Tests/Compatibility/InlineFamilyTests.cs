@@ -54,7 +54,8 @@ public class InlineFamilyTests
         }
 
         var families = new ColumnFamilies(OptionsWith(setting));
-        string message = Assert.Throws<RocksDbException>(() => RocksDb.Open(Scratch.NewDbOptions(), scratch.Db, families)).Message;
+        string message =
+            Assert.Throws<RocksDbException>(() => RocksDb.Open(Scratch.NewDbOptions(), scratch.Db, families)).Message;
         Assert.Contains(reason, message);
         Assert.Contains("hybrid revert", message);
         using RocksDb reopened = scratch.Open();

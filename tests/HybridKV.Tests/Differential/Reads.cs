@@ -84,7 +84,8 @@ internal static unsafe class Reads
         }
     }
 
-    private static byte[] Copy(nint start, nuint length) => start == 0 ? null : new Span<byte>((void*)start, (int)length).ToArray();
+    private static byte[] Copy(nint start, nuint length) =>
+        start == 0 ? null : new Span<byte>((void*)start, (int)length).ToArray();
 }
 
 internal sealed class Copier : ISpanDeserializer<byte[]>

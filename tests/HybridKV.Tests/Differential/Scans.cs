@@ -30,7 +30,8 @@ internal static class Scans
 
         Iterator iterator = replay.Db.NewIterator(family, options);
         replay.OpenScans.Add(
-            new Scan(isOverBatch ? replay.IndexedBatch.NewIterator(iterator, family) : iterator, name, isOverBatch, staysInPrefix));
+            new Scan(
+                isOverBatch ? replay.IndexedBatch.NewIterator(iterator, family) : iterator, name, isOverBatch, staysInPrefix));
     }
 
     public static void Walk(Replay replay)

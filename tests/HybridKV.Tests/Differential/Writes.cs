@@ -65,7 +65,9 @@ internal static class Writes
         ])();
     }
 
-    /// <summary>No forged pointers here: the plugin never sees an ingested value, so only the mark's secrecy protects it.</summary>
+    /// <summary>
+    /// No forged pointers here: the plugin never sees an ingested value, so only the mark's secrecy protects it.
+    /// </summary>
     public static void Ingest(Replay replay)
     {
         (Dice dice, string path) = (replay.Dice, replay.NewPath());

@@ -32,7 +32,9 @@ public class FailingDiskTests
         using (RocksDb db = History.Open(scratch.Db))
         {
             Write(100);
-            disk.Before = (call, _) => _ = call is DiskCall.Write or DiskCall.Create ? throw new IOException("No space left on device") : "";
+            disk.Before = (call, _) => _ = call is DiskCall.Write or DiskCall.Create
+                ? throw new IOException("No space left on device")
+                : "";
             string message = Assert.Throws<RocksDbException>(() => db.Put(Sample.Key(1), Sample.Value(1))).Message;
             Assert.Equal("IO error: HybridKV: No space left on device", message);
             db.CompactRange((byte[])null, null);
@@ -64,7 +66,8 @@ public class FailingDiskTests
             db.Flush(new FlushOptions());
             disk.Before = null;
 
-            Assert.Contains("a sync failed. Input/output error", Assert.Throws<RocksDbException>(() => db.Put("small", "value")).Message);
+            Assert.Contains(
+                "a sync failed. Input/output error", Assert.Throws<RocksDbException>(() => db.Put("small", "value")).Message);
             Assert.Throws<RocksDbException>(() => db.Remove(Sample.Key(1)));
             Assert.Equal(Sample.Value(1), db.Get(Sample.Key(1)));
         }
@@ -84,7 +87,9 @@ public class FailingDiskTests
         Enumerable.Range(0, 100).ToList().ForEach(key => db.Put(Sample.Key(key), Sample.Value(key)));
         Enumerable.Range(0, 50).ToList().ForEach(key => db.Remove(Sample.Key(2 * key)));
         string[] files = scratch.ValueFiles();
-        disk.Before = (call, name) => _ = call == DiskCall.Read && name == Path.GetFileName(files[0]) ? throw new IOException("Bad sector") : "";
+        disk.Before = (call, name) => _ = call == DiskCall.Read && name == Path.GetFileName(files[0])
+            ? throw new IOException("Bad sector")
+            : "";
 
         db.Settle();
         Assert.Equal([files[0]], files.Where(File.Exists));
@@ -128,8 +133,11 @@ public class FailingDiskTests
         FaultyDisk killed = disk.Kill(scratch.PathOf("killed"));
         scratch.Options = scratch.Options.On(killed);
 
-        killed.Before = (call, name) => _ = call == DiskCall.Read && name.EndsWith(".hkv", StringComparison.Ordinal) ? throw new IOException("Bad cable") : "";
-        Assert.Equal("IO error: HybridKV: Bad cable", Assert.Throws<RocksDbException>(() => History.Open(killed.Directory)).Message);
+        killed.Before = (call, name) => _ = call == DiskCall.Read && name.EndsWith(".hkv", StringComparison.Ordinal)
+            ? throw new IOException("Bad cable")
+            : "";
+        Assert.Equal(
+            "IO error: HybridKV: Bad cable", Assert.Throws<RocksDbException>(() => History.Open(killed.Directory)).Message);
 
         killed.Before = null;
         using RocksDb recovered = History.Open(killed.Directory);
@@ -144,7 +152,9 @@ public class FailingDiskTests
         var history = new History(seed: 5, keys: 5);
         int calls = 0;
         scratch.Options = Scratch.Tiny(layout, fileBytes: 8 << 10).On(disk);
-        disk.Before = (call, name) => _ = fails(Interlocked.Increment(ref calls) - 1) ? throw new IOException($"{call} of {name} failed.") : "";
+        disk.Before = (call, name) => _ = fails(Interlocked.Increment(ref calls) - 1)
+            ? throw new IOException($"{call} of {name} failed.")
+            : "";
         bool hasCheckpoint = false;
         Attempt(() =>
         {
@@ -180,7 +190,8 @@ public class FailingDiskTests
             action();
             return true;
         }
-        catch (Exception fault) when (fault is RocksDbException or IOException && fault.Message.EndsWith(" failed.", StringComparison.Ordinal))
+        catch (Exception fault)
+            when (fault is RocksDbException or IOException && fault.Message.EndsWith(" failed.", StringComparison.Ordinal))
         {
             return false;
         }

@@ -33,7 +33,8 @@ internal sealed class History(int seed, int keys = 60)
     /// <summary>If this throws, the batch may or may not have been applied. <see cref="Resolve"/> finds out.</summary>
     public void WriteNext(RocksDb db, bool sync)
     {
-        _batches.Add([.. Enumerable.Range(0, _random.Next(1, 5)).Select(_ => (_random.Next(2), _random.Next(keys), NextValue()))]);
+        _batches.Add(
+            [.. Enumerable.Range(0, _random.Next(1, 5)).Select(_ => (_random.Next(2), _random.Next(keys), NextValue()))]);
         using var batch = new WriteBatch();
         foreach ((int family, int key, byte[] value) in _batches[^1])
         {
@@ -65,7 +66,9 @@ internal sealed class History(int seed, int keys = 60)
                 .GroupBy(write => write.Key, (_, writes) => writes.Last())
                 .Where(write => write.Value is not null)
                 .Select(write => Describe(Sample.ScatteredKey(write.Key), write.Value));
-            IEnumerable<string> actual = db.ReadAll(FamilyOf(db, family)).Where(entry => entry.Key[0] != Counter[0]).Select(entry => Describe(entry.Key, entry.Value));
+            IEnumerable<string> actual = db.ReadAll(FamilyOf(db, family))
+                .Where(entry => entry.Key[0] != Counter[0])
+                .Select(entry => Describe(entry.Key, entry.Value));
             Assert.Equal(expected.Order(StringComparer.Ordinal), actual);
         }
 
@@ -76,7 +79,8 @@ internal sealed class History(int seed, int keys = 60)
 
     private static string Describe(byte[] key, byte[] value) => $"{Convert.ToHexString(key)}={Convert.ToBase64String(value)}";
 
-    private static ColumnFamilyHandle FamilyOf(RocksDb db, int family) => family == 0 ? db.GetDefaultColumnFamily() : db.GetColumnFamily(OtherFamily);
+    private static ColumnFamilyHandle FamilyOf(RocksDb db, int family) =>
+        family == 0 ? db.GetDefaultColumnFamily() : db.GetColumnFamily(OtherFamily);
 
     private byte[] NextValue() => _random.Next(10) switch
     {

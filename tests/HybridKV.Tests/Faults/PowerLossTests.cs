@@ -15,7 +15,8 @@ public class PowerLossTests
         using var rig = new Rig(layout);
         rig.Db.Put(Sample.Key(0), Sample.Value(0), writeOptions: Synced);
         using var batch = new WriteBatch();
-        rig.Db.Write(batch.Put(Sample.Key(1), Sample.Value(1, 1)).Put(Sample.Key(2), Sample.Value(2)).Put(Sample.Key(3), Sample.Value(3, 1)));
+        rig.Db.Write(batch.Put(Sample.Key(1), Sample.Value(1, 1)).Put(Sample.Key(2), Sample.Value(2)).Put(Sample.Key(3),
+            Sample.Value(3, 1)));
         rig.Db.Put(Sample.Key(4), Sample.Value(4, 1));
 
         using (RocksDb recovered = rig.CutPower())
@@ -80,7 +81,8 @@ public class PowerLossTests
         scratch.Options = Scratch.Tiny().On(disk);
         DbOptions options = Scratch.NewDbOptions();
         Native.Instance.rocksdb_options_set_atomic_flush(options.Handle, 1);
-        using RocksDb db = RocksDb.Open(options, scratch.Db, new ColumnFamilies { { History.OtherFamily, new ColumnFamilyOptions() } });
+        using RocksDb db =
+            RocksDb.Open(options, scratch.Db, new ColumnFamilies { { History.OtherFamily, new ColumnFamilyOptions() } });
         WriteBoth(version: 1);
         disk.Before = (_, _) =>
         {
@@ -100,7 +102,8 @@ public class PowerLossTests
         void WriteBoth(int version, int length = 200)
         {
             using var batch = new WriteBatch();
-            batch.Put(Sample.Key(0), Sample.Value(version, length)).Put(Sample.Key(0), Sample.Value(version, length), db.GetColumnFamily(History.OtherFamily));
+            batch.Put(Sample.Key(0), Sample.Value(version, length)).Put(
+                Sample.Key(0), Sample.Value(version, length), db.GetColumnFamily(History.OtherFamily));
             db.Write(batch, new WriteOptions().DisableWal(1));
         }
     }
@@ -181,7 +184,8 @@ public class PowerLossTests
         rig.Disk.Before = (call, name) =>
         {
             used.UnionWith(name.EndsWith(".hkv", StringComparison.Ordinal) ? [name] : []);
-            images.AddRange(call is DiskCall.Create or DiskCall.Rename or DiskCall.Delete && images.Count < 12 ? [rig.Disk.Kill(rig.Scratch.PathOf($"kill{images.Count}"))] : []);
+            images.AddRange(call is DiskCall.Create or DiskCall.Rename or DiskCall.Delete
+                && images.Count < 12 ? [rig.Disk.Kill(rig.Scratch.PathOf($"kill{images.Count}"))] : []);
         };
         rig.Db.Step();
         rig.Disk.Before = null;

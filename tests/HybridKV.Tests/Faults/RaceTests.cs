@@ -41,7 +41,8 @@ public class RaceTests
                 lock (locks[high])
                 {
                     using var batch = new WriteBatch();
-                    db.Write(batch.Put(keys[low], Account(Balance(db.Get(keys[low])) - amount)).Put(keys[high], Account(Balance(db.Get(keys[high])) + amount)));
+                    db.Write(batch.Put(keys[low], Account(Balance(db.Get(keys[low])) - amount)).Put(keys[high],
+                        Account(Balance(db.Get(keys[high])) + amount)));
                 }
             }
         }
@@ -55,9 +56,11 @@ public class RaceTests
         using RocksDb db = scratch.Open();
         byte[][][] expected = [.. Enumerable.Range(0, 4).Select(_ => new byte[8][])];
 
-        Race(db, rounds: 150, workers: [.. Enumerable.Range(0, 4).Select(Writer)], watchers: [() => db.CompactRange((byte[])null, null)]);
+        Race(db, rounds: 150, workers: [.. Enumerable.Range(0, 4).Select(Writer)],
+            watchers: [() => db.CompactRange((byte[])null, null)]);
 
-        Assert.Equal(expected.SelectMany(values => values).Where(value => value is not null), db.ReadAll().Select(entry => entry.Value));
+        Assert.Equal(
+            expected.SelectMany(values => values).Where(value => value is not null), db.ReadAll().Select(entry => entry.Value));
 
         Action<Random> Writer(int writer) => random =>
         {
@@ -89,7 +92,9 @@ public class RaceTests
             {
                 // The value has filled and sealed its table, and nothing points to it yet.
                 disk.Before = null;
-                db.Store().Settler.Account.TakeCensus().ToList().ForEach(dead => Assert.Fail($"{dead.Handle.Path} was judged dead."));
+                db.Store().Settler.Account.TakeCensus()
+                    .ToList()
+                    .ForEach(dead => Assert.Fail($"{dead.Handle.Path} was judged dead."));
             }
         };
 
@@ -114,7 +119,8 @@ public class RaceTests
             using (RocksDb db = History.Open(scratch.Db))
             {
                 history.AssertPrefix(db, history.Acknowledged);
-                disk.Before = (call, _) => (call == DiskCall.Write && Thread.CurrentThread.Name == "HybridKV settler" ? working : null)?.Set();
+                disk.Before = (call, _) =>
+                    (call == DiskCall.Write && Thread.CurrentThread.Name == "HybridKV settler" ? working : null)?.Set();
                 for (int write = 0; write < 400; write++)
                 {
                     history.WriteNext(db, sync: false);
@@ -138,11 +144,14 @@ public class RaceTests
         RocksDb[] all = [.. Enumerable.Range(0, 24).Select(index => Scratch.OpenAt(scratch.PathOf($"db{index}")))];
         try
         {
-            Array.ForEach(all, db => Enumerable.Range(0, 100).ToList().ForEach(key => db.Put(Sample.ScatteredKey(key), Sample.Value(key, 600))));
-            Assert.True(SpinWait.SpinUntil(() => Array.TrueForAll(all, db => db.Store().Counters.BytesMoved.Value > 0), TimeSpan.FromMinutes(2)));
+            Array.ForEach(all,
+                db => Enumerable.Range(0, 100).ToList().ForEach(key => db.Put(Sample.ScatteredKey(key), Sample.Value(key, 600))));
+            Assert.True(SpinWait.SpinUntil(
+                () => Array.TrueForAll(all, db => db.Store().Counters.BytesMoved.Value > 0), TimeSpan.FromMinutes(2)));
 
             Assert.All(all, db => Assert.Equal(100, db.ReadAll().Count));
-            Assert.InRange(all.Select(db => db.Store().Settings.Memory).Distinct().Single().Indexes.Bytes, 1, scratch.Options.MemoryBudget / 2);
+            Assert.InRange(all.Select(db => db.Store().Settings.Memory).Distinct().Single().Indexes.Bytes, 1,
+                scratch.Options.MemoryBudget / 2);
             if (OperatingSystem.IsLinux())
             {
                 Assert.InRange(Process.GetCurrentProcess().Threads.Cast<ProcessThread>().Count(IsOurs), 1, 5);
@@ -175,7 +184,9 @@ public class RaceTests
         return BitConverter.ToInt32(account);
     }
 
-    /// <summary>Watchers and the collector run for as long as any worker does, and workers until files have been collected.</summary>
+    /// <summary>
+    /// Watchers and the collector run for as long as any worker does, and workers until files have been collected.
+    /// </summary>
     private static void Race(RocksDb db, int rounds, Action<Random>[] workers, Action[] watchers)
     {
         int steps = 0;
@@ -189,7 +200,8 @@ public class RaceTests
                 SpinWait.SpinUntil(() => Volatile.Read(ref steps) >= round / 25 || failed.IsCancellationRequested);
             }
         })));
-        Task[] watching = [.. watchers.Append(() => _ = db.Step() | Interlocked.Increment(ref steps) > 0).Select(watch => Start(() =>
+        Task[] watching =
+            [.. watchers.Append(() => _ = db.Step() | Interlocked.Increment(ref steps) > 0).Select(watch => Start(() =>
         {
             while (!working.IsCompleted)
             {
@@ -204,7 +216,8 @@ public class RaceTests
 
         Task Start(Action action)
         {
-            Task task = Task.Factory.StartNew(action, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            Task task =
+                Task.Factory.StartNew(action, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
             return task.ContinueWith(
                 ended =>
                 {

@@ -10,7 +10,9 @@ namespace HybridKV.Tests.Faults;
 public class SimulatedCrashTests
 {
     /// <summary>Set HYBRIDKV_CRASH_SEEDS for a longer run.</summary>
-    private static readonly int Seeds = int.TryParse(Environment.GetEnvironmentVariable("HYBRIDKV_CRASH_SEEDS"), out int seeds) ? seeds : 1;
+    private static readonly int Seeds = int.TryParse(Environment.GetEnvironmentVariable("HYBRIDKV_CRASH_SEEDS"), out int seeds)
+        ? seeds
+        : 1;
 
     [Theory]
     [MemberData(nameof(Scratch.Layouts), MemberType = typeof(Scratch))]
@@ -27,7 +29,8 @@ public class SimulatedCrashTests
     [InlineData("hybrid.manifest.next")]
     [InlineData("db")]
     public void The_check_fails_if_a_sync_is_skipped(string suffix) => Assert.ThrowsAny<Exception>(
-        () => Run(HybridLayout.Iam, holdsBackWal: false, seed: 1, skips: (call, path) => call != DiskCall.Link && path.EndsWith(suffix, StringComparison.Ordinal)));
+        () => Run(HybridLayout.Iam, holdsBackWal: false, seed: 1,
+            skips: (call, path) => call != DiskCall.Link && path.EndsWith(suffix, StringComparison.Ordinal)));
 
     private static int RunSeeds(HybridLayout layout, bool holdsBackWal) =>
         Enumerable.Range(1, Seeds).Sum(seed => Run(layout, holdsBackWal, (seed * 100) + (int)layout, (_, _) => false));
@@ -86,7 +89,9 @@ public class SimulatedCrashTests
     private static int Recover(Scratch scratch, HybridOptions options, History history, Crash crash, Random random)
     {
         FaultyDisk disk = crash.Image, second = null;
-        disk.Before = (call, _) => second ??= Changes(call) && random.Next(6) == 0 ? disk.CutPower(disk.Directory + "-again", random, 0.5) : null;
+        disk.Before = (call, _) => second ??= Changes(call) && random.Next(6) == 0
+            ? disk.CutPower(disk.Directory + "-again", random, 0.5)
+            : null;
         scratch.Options = options.On(disk);
         int length;
         using (RocksDb db = History.Open(disk.Directory))

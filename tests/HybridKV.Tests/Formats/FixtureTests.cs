@@ -16,7 +16,8 @@ public class FixtureTests
     private static readonly string[] Families = ["default", "zstd"];
 
     public static IEnumerable<object[]> Fixtures =>
-        Enumerable.Range(1, FileHeader.FormatVersion).SelectMany(version => Enum.GetValues<HybridLayout>().Select(layout => (object[])[version, layout]));
+        Enumerable.Range(1, FileHeader.FormatVersion).SelectMany(
+            version => Enum.GetValues<HybridLayout>().Select(layout => (object[])[version, layout]));
 
     [Theory]
     [MemberData(nameof(Fixtures))]
@@ -24,7 +25,8 @@ public class FixtureTests
     {
         string name = Path.Join("Fixtures", $"v{version}", layout.ToString().ToLowerInvariant());
         string fixture = Path.Join(AppContext.BaseDirectory, "Formats", name);
-        if (Environment.GetEnvironmentVariable("HYBRIDKV_WRITE_FIXTURES") == "1" && version == FileHeader.FormatVersion && !Directory.Exists(fixture))
+        if (Environment.GetEnvironmentVariable("HYBRIDKV_WRITE_FIXTURES") == "1" && version == FileHeader.FormatVersion
+            && !Directory.Exists(fixture))
         {
             Write(layout, fixture = Path.Join(SourceDirectory(), name));
         }
@@ -55,22 +57,21 @@ public class FixtureTests
 
     private static HybridOptions Options(HybridLayout layout) => Scratch.Tiny(layout, fileBytes: 8 << 10);
 
+    /// <summary>RocksDB writes the machine's name into each SST unless it is given another.</summary>
     private static RocksDb Open(Scratch scratch) => RocksDb.Open(
-        WithoutHostName(Scratch.NewDbOptions()), scratch.Db, new ColumnFamilies { { "zstd", new ColumnFamilyOptions().SetCompression(Compression.Zstd) } });
-
-    /// <summary>RocksDB writes the machine's name into each SST unless told otherwise.</summary>
-    private static DbOptions WithoutHostName(DbOptions options)
-    {
-        using var setting = new Utf8("db_host_id=fixture");
-        Native.Instance.rocksdb_get_options_from_string(options.Handle, setting.Address, options.Handle);
-        return options;
-    }
+        Scratch.NewDbOptions().With("db_host_id=fixture"), scratch.Db,
+        new ColumnFamilies { { "zstd", new ColumnFamilyOptions().SetCompression(Compression.Zstd) } });
 
     private static void AssertWhole(RocksDb db) => Assert.All(Families, family => Assert.Equal(
-        Enumerable.Range(0, Keys).Where(key => Expected(key) is not null).OrderBy(Sample.ScatteredKey, BinaryComparer.Default).Select(Expected),
+        Enumerable.Range(0, Keys)
+            .Where(key => Expected(key) is not null)
+            .OrderBy(Sample.ScatteredKey, BinaryComparer.Default)
+            .Select(Expected),
         db.ReadAll(db.GetColumnFamily(family)).Select(entry => entry.Value)));
 
-    /// <summary>A store that was killed, with runs, sealed and open tables, an SST, and pointers that are only in the WAL.</summary>
+    /// <summary>
+    /// A store that was killed, with runs, sealed and open tables, an SST, and pointers that are only in the WAL.
+    /// </summary>
     private static void Write(HybridLayout layout, string fixture)
     {
         using var scratch = new Scratch(Options(layout));
@@ -94,7 +95,8 @@ public class FixtureTests
         }
 
         // RocksDB's text files say where and on what machine it ran, and it needs none of them to open.
-        Copy(Directory.GetFiles(scratch.Db).Where(file => Path.GetFileName(file) is not ("LOG" or "LOCK" or ['O', 'P', 'T', ..])), fixture);
+        Copy(Directory.GetFiles(scratch.Db).Where(file => Path.GetFileName(file) is not ("LOG" or "LOCK" or ['O', 'P', 'T', ..])),
+            fixture);
     }
 
     private static void Copy(IEnumerable<string> files, string directory)

@@ -83,7 +83,8 @@ public class AutoTests
         Assert.InRange(ReadsOfScan(db, "user", Keys), 1, Keys / 8);
 
         long before = db.Stat("reads");
-        Assert.All(db.MultiGet([.. Enumerable.Range(0, Keys).Select(Sample.ScatteredKey)]), entry => Assert.Equal(1000, entry.Value.Length));
+        Assert.All(db.MultiGet([.. Enumerable.Range(0, Keys).Select(Sample.ScatteredKey)]),
+            entry => Assert.Equal(1000, entry.Value.Length));
         Assert.InRange(db.Stat("reads") - before, 1, Keys / 20);
     }
 
@@ -95,5 +96,6 @@ public class AutoTests
         return db;
     }
 
-    private static long ReadsOfScan(RocksDb db, string from, int length) => db.Scan(System.Text.Encoding.ASCII.GetBytes(from), length);
+    private static long ReadsOfScan(RocksDb db, string from, int length) =>
+        db.Scan(System.Text.Encoding.ASCII.GetBytes(from), length);
 }

@@ -11,7 +11,8 @@ public sealed class ColaTests : IDisposable
     private const int ValuesPerLog = 256;
 
     // The clock stands still, so no census is taken and only the layout's own marks can prompt a compaction.
-    private readonly Scratch _scratch = new(Scratch.Tiny(HybridLayout.Cola, ValuesPerLog * 1024).Tuned(settings => settings with { Clock = new ManualClock() }));
+    private readonly Scratch _scratch =
+        new(Scratch.Tiny(HybridLayout.Cola, ValuesPerLog * 1024).Tuned(settings => settings with { Clock = new ManualClock() }));
     private readonly RocksDb _db;
     private int _keys;
 
@@ -31,7 +32,8 @@ public sealed class ColaTests : IDisposable
             AddLog();
             List<IGrouping<Placement, ValueFile>> arrays = [.. _db.Store().Catalog.Current.GroupBy(file => file.Placement)];
             Assert.Equal(logs, arrays.Sum(array => Units(array.Key)));
-            Assert.All(arrays, array => Assert.Equal(Units(array.Key) * ValuesPerLog * 1024L, array.Sum(file => file.RecordBytes)));
+            Assert.All(
+                arrays, array => Assert.Equal(Units(array.Key) * ValuesPerLog * 1024L, array.Sum(file => file.RecordBytes)));
             Assert.All(arrays, array => Assert.Single(Overlaps.Chains(array)));
         }
 
@@ -61,7 +63,9 @@ public sealed class ColaTests : IDisposable
     {
         Enumerable.Range(0, 4).ToList().ForEach(_ => AddLog());
         long moved = _db.Stat("bytesMoved");
-        Enumerable.Range(0, _keys).ToList().ForEach(key => _db.Store().Layout.NoteDelete(new StoreKey(0, Sample.ScatteredKey(key))));
+        Enumerable.Range(0, _keys)
+            .ToList()
+            .ForEach(key => _db.Store().Layout.NoteDelete(new StoreKey(0, Sample.ScatteredKey(key))));
 
         StepAll();
 
@@ -70,7 +74,8 @@ public sealed class ColaTests : IDisposable
     }
 
     /// <summary>With its head and key, a record of exactly 1 KiB.</summary>
-    private static byte[] ValueOf(int key) => Sample.Value(key, 1024 - Values.Records.Record.HeadLength(Sample.ScatteredKey(key).Length));
+    private static byte[] ValueOf(int key) =>
+        Sample.Value(key, 1024 - Values.Records.Record.HeadLength(Sample.ScatteredKey(key).Length));
 
     private void AddLog()
     {

@@ -18,7 +18,8 @@ public class MinMaxTests
     {
         long[][] figure2b =
         [
-            [9, 10], [1, 3], [18, 20], [12, 13], [2, 4], [19, 24], [26, 30], [1, 7], [4, 8], [14, 15], [25, 29], [8, 9], [2, 6], [16, 18], [11, 12],
+            [9, 10], [1, 3], [18, 20], [12, 13], [2, 4], [19, 24], [26, 30], [1, 7], [4, 8], [14, 15], [25, 29], [8, 9], [2, 6],
+            [16, 18], [11, 12],
         ];
         List<List<long>> buckets = Buckets();
 
@@ -97,7 +98,8 @@ public class MinMaxTests
         Assert.Equal(keys.Order().Select(key => Sample.Value((int)key, 700)), reopened.ReadAll().Select(entry => entry.Value));
     }
 
-    private static List<List<long>> Buckets() => [.. MinMaxLayout.Evictions(Figure1, NumericKey.FromInt64, capacity: 4, window: 2)];
+    private static List<List<long>> Buckets() =>
+        [.. MinMaxLayout.Evictions(Figure1, NumericKey.FromInt64, capacity: 4, window: 2)];
 
     private static KeyRange RangeOf(long low, long high) => new(NumericKey.FromInt64(low), NumericKey.FromInt64(high));
 }

@@ -53,13 +53,16 @@ public class TreeTests
     [Fact]
     public void Writes_fall_as_k_grows_and_lsa_pays_for_the_fewest_in_scan_reads()
     {
-        Loaded[] iam = [.. Enumerable.Range(1, 3).Select(k => Load(Options(HybridLayout.Iam) with { MixedLevel = 1, MaxSequences = k }, Sample.ScatteredKey))];
-        Loaded[] mixedAtLeaves = [.. Enumerable.Range(1, 3).Select(k => Load(Options(HybridLayout.Iam) with { MixedLevel = 3, MaxSequences = k }, Sample.ScatteredKey))];
+        Loaded[] iam = [.. Enumerable.Range(1,
+            3).Select(k => Load(Options(HybridLayout.Iam) with { MixedLevel = 1, MaxSequences = k }, Sample.ScatteredKey))];
+        Loaded[] mixedAtLeaves = [.. Enumerable.Range(1,
+            3).Select(k => Load(Options(HybridLayout.Iam) with { MixedLevel = 3, MaxSequences = k }, Sample.ScatteredKey))];
         Loaded lsa = Load(Options(HybridLayout.Lsa), Sample.ScatteredKey);
 
         foreach (Loaded[] series in (Loaded[][])[iam, mixedAtLeaves])
         {
-            Assert.True(series[0].WriteAmplification > series[1].WriteAmplification && series[1].WriteAmplification > series[2].WriteAmplification);
+            Assert.True(series[0].WriteAmplification > series[1].WriteAmplification
+                && series[1].WriteAmplification > series[2].WriteAmplification);
             Assert.True(series[2].WriteAmplification > lsa.WriteAmplification);
         }
 
@@ -69,7 +72,8 @@ public class TreeTests
         Assert.True(lsa.ScanReads > iam[0].ScanReads * 1.2);
     }
 
-    private static HybridOptions Options(HybridLayout layout) => Scratch.Tiny(layout, NodeBytes).Tuned(settings => settings with { FanOut = FanOut });
+    private static HybridOptions Options(HybridLayout layout) =>
+        Scratch.Tiny(layout, NodeBytes).Tuned(settings => settings with { FanOut = FanOut });
 
     private static KeyRange Range(int low, int high) => new(NumericKey.FromInt64(low), NumericKey.FromInt64(high));
 
@@ -113,7 +117,8 @@ public class TreeTests
             Assert.InRange(nodes.Count, 0, Math.Pow(FanOut, level) + (level == tree.Height ? 6 * FanOut : 1));
             Assert.All(nodes.Zip(nodes.Skip(1)), pair => Assert.False(pair.First.Range.Overlaps(pair.Second.Range)));
             Assert.All(nodes, node => Assert.All(node.Sequences, run => Assert.Equal(node.Range, node.Range.Union(run.Range))));
-            mostSequences[level] = nodes.Select(node => node.Sequences.Count).Append(mostSequences.GetValueOrDefault(level)).Max();
+            mostSequences[level] =
+                nodes.Select(node => node.Sequences.Count).Append(mostSequences.GetValueOrDefault(level)).Max();
         }
 
         return tree;

@@ -34,7 +34,8 @@ public class TrieTests
     [InlineData(-1)]
     public void Ascending_or_descending_keys_stay_in_one_table(int step)
     {
-        Route(_trie, Enumerable.Range(0, Writes).Select(index => Stored($"event{1_000_000 + (step * (index + _random.Next(8))):D9}")));
+        Route(_trie,
+            Enumerable.Range(0, Writes).Select(index => Stored($"event{1_000_000 + (step * (index + _random.Next(8))):D9}")));
         Assert.Equal(1, _trie.LeafCount);
     }
 
@@ -43,7 +44,8 @@ public class TrieTests
     {
         for (int era = 0; era < 6; era++)
         {
-            List<TableSlot> slots = Route(_trie, Enumerable.Range(0, Writes / 2).Select(_ => Stored($"era{era}/{_random.Next()}")));
+            List<TableSlot> slots =
+                Route(_trie, Enumerable.Range(0, Writes / 2).Select(_ => Stored($"era{era}/{_random.Next()}")));
             Assert.InRange(_trie.LeafCount, 1, MaxLeaves);
             Assert.InRange(slots[^3000..].Distinct().Count(), MaxLeaves / 3, MaxLeaves);
         }
@@ -52,7 +54,8 @@ public class TrieTests
     [Fact]
     public void Keys_that_end_on_inner_nodes_share_one_table()
     {
-        List<TableSlot> leaves = Route(_trie, Enumerable.Range(0, Writes).Select(_ => Stored($"user{_random.Next(4)}{_random.Next():D10}")));
+        List<TableSlot> leaves =
+            Route(_trie, Enumerable.Range(0, Writes).Select(_ => Stored($"user{_random.Next(4)}{_random.Next():D10}")));
         TableSlot shared = _trie.Route(Stored("user"), 0);
 
         Assert.Same(shared, _trie.Route(Stored("user2"), 0));
@@ -65,10 +68,14 @@ public class TrieTests
         Route(_trie, Enumerable.Range(0, Writes).Select(index => KeyOf("uniform", index)));
         var restored = new Trie(_trie.Saved, MaxLeaves, reviewBytes: 256 << 10);
         List<(TableSlot Before, TableSlot After)> pairs =
-            [.. Enumerable.Range(0, 5000).Select(index => KeyOf("uniform", index)).Select(key => (_trie.Route(key, 0), restored.Route(key, 0))).Distinct()];
+            [.. Enumerable.Range(0, 5000)
+                .Select(index => KeyOf("uniform", index))
+                .Select(key => (_trie.Route(key, 0), restored.Route(key, 0)))
+                .Distinct()];
 
         Assert.Equal(_trie.LeafCount, restored.LeafCount);
-        Assert.Equal((pairs.Count, pairs.Count), (pairs.DistinctBy(pair => pair.Before).Count(), pairs.DistinctBy(pair => pair.After).Count()));
+        Assert.Equal((pairs.Count, pairs.Count),
+            (pairs.DistinctBy(pair => pair.Before).Count(), pairs.DistinctBy(pair => pair.After).Count()));
     }
 
     private static byte[] Stored(string key) => new StoreKey(0, Encoding.ASCII.GetBytes(key)).ToArray();

@@ -83,7 +83,8 @@ public class InspectionTests
 
         using var robbed = new Scratch(Scratch.Tiny());
         Array.ForEach([.. Fill(robbed, keys: 1), ManifestOf(robbed)], File.Delete);
-        Assert.Contains("lost all its value files", Assert.Throws<InvalidDataException>(() => Inspection.Repair(new Target(robbed.Db))).Message);
+        Assert.Contains("lost all its value files",
+            Assert.Throws<InvalidDataException>(() => Inspection.Repair(new Target(robbed.Db))).Message);
     }
 
     [Theory]
@@ -115,8 +116,10 @@ public class InspectionTests
     public void A_missing_foreign_or_locked_directory_is_named_and_nothing_is_created()
     {
         using var scratch = new Scratch(Scratch.Tiny());
-        Assert.Contains("no directory", Assert.Throws<DirectoryNotFoundException>(() => Inspection.Repair(new Target(scratch.Db))).Message);
-        Assert.Contains("not a RocksDB directory", Assert.Throws<ArgumentException>(() => Inspection.Repair(new Target(scratch.Root))).Message);
+        Assert.Contains(
+            "no directory", Assert.Throws<DirectoryNotFoundException>(() => Inspection.Repair(new Target(scratch.Db))).Message);
+        Assert.Contains("not a RocksDB directory",
+            Assert.Throws<ArgumentException>(() => Inspection.Repair(new Target(scratch.Root))).Message);
         Assert.Empty(Directory.GetFileSystemEntries(scratch.Root));
 
         using RocksDb db = scratch.Open();

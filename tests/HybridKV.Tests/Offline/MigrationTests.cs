@@ -36,12 +36,14 @@ public class MigrationTests
         scratch.Options = new HybridOptions();
 
         using var first = new CancellationTokenSource();
-        Assert.Throws<OperationCanceledException>(() => Migration.Adopt(new Target(scratch.Db), null, null, _ => first.Cancel(), first.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => Migration.Adopt(new Target(scratch.Db), null, null, _ => first.Cancel(), first.Token));
         AssertFilled(scratch);
         Assert.Equal((Keys / 2) - 1, Adopt(scratch)[0].Values);
 
         using var second = new CancellationTokenSource();
-        Assert.Throws<OperationCanceledException>(() => Migration.Revert(new Target(scratch.Db), _ => second.Cancel(), second.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => Migration.Revert(new Target(scratch.Db), _ => second.Cancel(), second.Token));
         AssertFilled(scratch);
         Assert.Equal((Keys / 2) - 1, Revert(scratch)[0].Values);
         scratch.Options = null;
@@ -67,7 +69,8 @@ public class MigrationTests
 
         scratch.Options = new HybridOptions();
         using RocksDb adopted = RocksDb.Open(Scratch.NewDbOptions(), scratch.Db, families);
-        Assert.Equal([.. Sample.Value(1, 2000), .. Sample.Value(2, 5)], adopted.Get(Sample.Key(0), adopted.GetColumnFamily("merged")));
+        Assert.Equal(
+            [.. Sample.Value(1, 2000), .. Sample.Value(2, 5)], adopted.Get(Sample.Key(0), adopted.GetColumnFamily("merged")));
         Assert.True(adopted.Stat("liveBytes") > 2000);
     }
 
@@ -82,14 +85,16 @@ public class MigrationTests
         }
 
         Assert.Equal("it has a compaction filter", Adopt(scratch).Single().SkippedBecause);
-        Assert.Equal(new Verified(1, 0, 1, null), Inspection.Verify(new Target(scratch.Db), _ => { }, _ => { }, default) with { FileFaults = null });
+        Assert.Equal(new Verified(1, 0, 1, null),
+            Inspection.Verify(new Target(scratch.Db), _ => { }, _ => { }, default) with { FileFaults = null });
         Assert.Equal(1, Revert(scratch).Single().Values);
         Assert.Equal("it has a compaction filter", Adopt(scratch).Single().SkippedBecause);
 
         scratch.Options = null;
         using (RocksDb raw = RocksDb.OpenReadOnly(new DbOptions(), scratch.Db, false))
         {
-            Assert.InRange(BitConverter.ToInt32(raw.Get(Sample.Key(0)).AsSpan(2000)), before, DateTimeOffset.UtcNow.ToUnixTimeSeconds());
+            Assert.InRange(
+                BitConverter.ToInt32(raw.Get(Sample.Key(0)).AsSpan(2000)), before, DateTimeOffset.UtcNow.ToUnixTimeSeconds());
         }
 
         using RocksDb reverted = RocksDb.OpenWithTtl(new DbOptions(), scratch.Db, 3600);
@@ -110,7 +115,8 @@ public class MigrationTests
             db.Put(Sample.Key(2), ValueOf(2));
         }
 
-        Assert.Contains("--wal-dir", Assert.Throws<ArgumentException>(() => Migration.Revert(new Target(copy), _ => { }, default)).Message);
+        Assert.Contains(
+            "--wal-dir", Assert.Throws<ArgumentException>(() => Migration.Revert(new Target(copy), _ => { }, default)).Message);
         Assert.Equal(1, Migration.Revert(new Target(copy, copy), _ => { }, default).Single().Values);
         Assert.Equal(2, Migration.Revert(new Target(scratch.Db, wal), _ => { }, default).Single().Values);
     }
@@ -135,17 +141,20 @@ public class MigrationTests
         return [];
     }
 
-    private static byte[] Append(ReadOnlySpan<byte> key, bool exists, ReadOnlySpan<byte> value, MergeOperators.OperandsEnumerator operands, out bool success)
+    private static byte[] Append(ReadOnlySpan<byte> key, bool exists, ReadOnlySpan<byte> value,
+        MergeOperators.OperandsEnumerator operands, out bool success)
     {
         success = true;
         return [.. value, .. operands.Get(0)];
     }
 
-    private static List<Migrated> Adopt(Scratch scratch) => Migration.Adopt(new Target(scratch.Db), null, null, _ => { }, default);
+    private static List<Migrated> Adopt(Scratch scratch) =>
+        Migration.Adopt(new Target(scratch.Db), null, null, _ => { }, default);
 
     private static List<Migrated> Revert(Scratch scratch) => Migration.Revert(new Target(scratch.Db), _ => { }, default);
 
-    private static long SstBytes(Scratch scratch) => Directory.GetFiles(scratch.Db, "*.sst").Sum(file => new FileInfo(file).Length);
+    private static long SstBytes(Scratch scratch) =>
+        Directory.GetFiles(scratch.Db, "*.sst").Sum(file => new FileInfo(file).Length);
 
     private static byte[] ValueOf(int key) => Sample.Value(key, key % 2 == 0 ? 2000 : 10);
 

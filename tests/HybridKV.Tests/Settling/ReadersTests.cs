@@ -103,7 +103,8 @@ public class ReadersTests
     public void A_checkpoint_stands_alone_by_links_or_by_copies(bool links)
     {
         using var scratch = new Scratch(null);
-        scratch.Options = Scratch.Tiny(HybridLayout.Iam).On(new FaultyDisk(scratch.Db) { Skips = (call, _) => call == DiskCall.Link && !links });
+        scratch.Options = Scratch.Tiny(HybridLayout.Iam).On(
+            new FaultyDisk(scratch.Db) { Skips = (call, _) => call == DiskCall.Link && !links });
         using (RocksDb db = scratch.Open())
         {
             Load(db, version: 0);
@@ -192,7 +193,10 @@ public class ReadersTests
     private static void Load(RocksDb db, int version)
     {
         // In an order that is not the keys', so that every layout has something to sort.
-        Enumerable.Range(0, Keys).Select(index => index * 77 % Keys).ToList().ForEach(key => db.Put(Sample.Key(key), ValueOf(key, version)));
+        Enumerable.Range(0, Keys)
+            .Select(index => index * 77 % Keys)
+            .ToList()
+            .ForEach(key => db.Put(Sample.Key(key), ValueOf(key, version)));
         db.Settle();
     }
 

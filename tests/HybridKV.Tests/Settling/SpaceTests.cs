@@ -111,8 +111,7 @@ public class SpaceTests
     }
 
     [Theory]
-    [InlineData(HybridLayout.Auto)]
-    [InlineData(HybridLayout.Iam)]
+    [MemberData(nameof(Scratch.Layouts), MemberType = typeof(Scratch))]
     public void Overwriting_one_huge_key_a_thousand_times_keeps_the_disk_bounded(HybridLayout layout)
     {
         // The value is to a file here as 20 MB is to a default one.
@@ -138,7 +137,9 @@ public class SpaceTests
         using RocksDb db = scratch.Open();
         Load(db);
         Enumerable.Range(0, Keys / 4).ToList().ForEach(key => db.Remove(Sample.ScatteredKey(key)));
-        Enumerable.Range(Keys / 4, Keys / 4).ToList().ForEach(key => db.Put(Sample.ScatteredKey(key), Sample.Value(-key, ValueBytes)));
+        Enumerable.Range(Keys / 4, Keys / 4)
+            .ToList()
+            .ForEach(key => db.Put(Sample.ScatteredKey(key), Sample.Value(-key, ValueBytes)));
 
         Assert.InRange(db.Stat("liveBytes"), LiveBytes * 0.75, LiveBytes * 0.75 * 1.1);
         Assert.InRange(db.Stat("garbageBytes"), LiveBytes * 0.5, LiveBytes * 0.5 * 1.1);
@@ -146,12 +147,14 @@ public class SpaceTests
     }
 
     [Theory]
-    [InlineData(HybridLayout.Auto, 1000)]
-    [InlineData(HybridLayout.Iam, 200)]
-    public void Reopening_a_thousand_times_with_one_write_each_keeps_the_files_few(HybridLayout layout, int opens)
+    [MemberData(nameof(Scratch.Layouts), MemberType = typeof(Scratch))]
+    public void Reopening_a_thousand_times_with_one_write_each_keeps_the_files_few(HybridLayout layout)
     {
+        // Small files are joined the same way under every layout, and a hundred opens join them several times.
+        int opens = layout == HybridLayout.Auto ? 1000 : 100;
         using var scratch = new Scratch(new HybridOptions { Layout = layout });
-        DbOptions options = Scratch.NewDbOptions().SetWriteBufferSize(64 << 10).SetKeepLogFileNum(1).SetInfoLogLevel(InfoLogLevel.Header);
+        DbOptions options =
+            Scratch.NewDbOptions().SetWriteBufferSize(64 << 10).SetKeepLogFileNum(1).SetInfoLogLevel(InfoLogLevel.Header);
         Native.Instance.rocksdb_options_set_max_file_opening_threads(options.Handle, 1);
         for (int open = 0; open < opens; open++)
         {
@@ -161,7 +164,8 @@ public class SpaceTests
         }
 
         using RocksDb last = scratch.Open();
-        Assert.All(Enumerable.Range(0, opens), open => Assert.Equal(Sample.Value(open, 2000), last.Get(Sample.ScatteredKey(open))));
+        Assert.All(
+            Enumerable.Range(0, opens), open => Assert.Equal(Sample.Value(open, 2000), last.Get(Sample.ScatteredKey(open))));
     }
 
     [Theory]
@@ -187,7 +191,8 @@ public class SpaceTests
         // Only Linux lists a process's open files this simply.
         IEnumerable<string> OpenValueFiles() => (OperatingSystem.IsLinux() ? Directory.GetFiles("/proc/self/fd") : [])
             .Select(descriptor => new FileInfo(descriptor).LinkTarget ?? "")
-            .Where(path => path.StartsWith(scratch.Db, StringComparison.Ordinal) && path.Contains(".hkv", StringComparison.Ordinal));
+            .Where(
+                path => path.StartsWith(scratch.Db, StringComparison.Ordinal) && path.Contains(".hkv", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -211,14 +216,18 @@ public class SpaceTests
 
     /// <summary>All but RocksDB's text log and options, whose size does not follow the data.</summary>
     private static long DataBytes(Scratch scratch) => new DirectoryInfo(scratch.Db).GetFiles()
-        .Where(file => !file.Name.StartsWith("LOG", StringComparison.Ordinal) && !file.Name.StartsWith("OPTIONS", StringComparison.Ordinal))
+        .Where(file => !file.Name.StartsWith("LOG", StringComparison.Ordinal)
+            && !file.Name.StartsWith("OPTIONS", StringComparison.Ordinal))
         .Sum(file => file.Length);
 
-    private Scratch NewScratch(HybridLayout layout) => new(Scratch.Tiny(layout, fileBytes: 128 << 10).Tuned(settings => settings with { Clock = _clock }));
+    private Scratch NewScratch(HybridLayout layout) =>
+        new(Scratch.Tiny(layout, fileBytes: 128 << 10).Tuned(settings => settings with { Clock = _clock }));
 
     private void Load(RocksDb db, ColumnFamilyHandle family = null)
     {
-        Enumerable.Range(0, Keys).ToList().ForEach(key => db.Put(Sample.ScatteredKey(key), Sample.Value(key, ValueBytes), family));
+        Enumerable.Range(0, Keys)
+            .ToList()
+            .ForEach(key => db.Put(Sample.ScatteredKey(key), Sample.Value(key, ValueBytes), family));
         Idle(db, TimeSpan.FromSeconds(1), ticks: 1);
     }
 

@@ -19,7 +19,8 @@ public class ParserTests
     private const int Cases = 2000;
 
     private static readonly Gen<byte[]> StoredKeys = Gen.Byte[0, 3].Array[4, 12];
-    private static readonly Gen<KeyRange> Ranges = Gen.Select(StoredKeys, StoredKeys, (a, b) => new KeyRange(KeyRange.Min(a, b), KeyRange.Max(a, b)));
+    private static readonly Gen<KeyRange> Ranges =
+        Gen.Select(StoredKeys, StoredKeys, (a, b) => new KeyRange(KeyRange.Min(a, b), KeyRange.Max(a, b)));
     private static readonly Gen<(int At, byte To)[]> Damage = Gen.Select(Gen.Int[0, 5000], Gen.Byte).Array[1, 3];
 
     [Fact]
@@ -42,45 +43,54 @@ public class ParserTests
                 Record.WriteHead(record.AsSpan(0, head), new StoreKey(family, key), Codec.None, value, value.Length);
                 Record.Stamp(record, mark, pointer.Birth);
                 Assert.True(Record.IsPlausible(record) && IsIntact(family, pointer, mark));
-                Assert.False(IsIntact(family + 1, pointer, mark) || IsIntact(family, pointer with { Birth = new(7, 33) }, mark) || IsIntact(family, pointer, mark + 1));
+                Assert.False(IsIntact(family + 1, pointer, mark) || IsIntact(family, pointer with { Birth = new(7, 33) }, mark)
+                    || IsIntact(family, pointer, mark + 1));
 
                 record[at % record.Length] ^= (byte)(1 << bit);
                 Assert.False(IsIntact(family, pointer, mark));
 
-                bool IsIntact(uint id, ValuePointer to, ulong store) => Record.IsIntact(record.AsSpan(0, head), record.AsSpan(head), new StoreKey(id, key), to, store);
+                bool IsIntact(uint id, ValuePointer to, ulong store) =>
+                    Record.IsIntact(record.AsSpan(0, head), record.AsSpan(head), new StoreKey(id, key), to, store);
             },
             iter: Cases);
 
     [Fact]
     public void A_pointer_never_asks_for_more_than_the_largest_value() => Gen.Byte.Array[ValuePointer.Size].Sample(
-        bytes => !ValuePointer.TryParse(bytes, out ValuePointer pointer) || (pointer.ValueLength is >= 0 and <= 1 << 30 && pointer.RecordLength is > 0 and < (1 << 30) + 70_000),
+        bytes => !ValuePointer.TryParse(bytes, out ValuePointer pointer)
+            || (pointer.ValueLength is >= 0 and <= 1 << 30 && pointer.RecordLength is > 0 and < (1 << 30) + 70_000),
         iter: Cases);
 
     [Fact]
     public void A_payload_that_is_not_its_codecs_is_refused() => Gen.Select(Gen.Byte.Array[1, 60], Gen.Byte[1, 4]).Sample(
-        (payload, codec) => Assert.Throws<InvalidDataException>(() => Values.Records.Compression.Expand((Codec)codec, payload, new byte[100_000])) is not null,
+        (payload, codec) => Assert.Throws<InvalidDataException>(() =>
+            Values.Records.Compression.Expand((Codec)codec, payload, new byte[100_000])) is not null,
         iter: Cases);
 
     [Fact]
     public void Manifests_read_back_and_damaged_ones_fail_cleanly()
     {
-        Gen<ListedFile> files = Gen.Select(Gen.UInt, Gen.Long, Gen.Bool, Ranges, Gen.Int, Gen.Bool, (number, length, complete, keys, level, isRun) =>
-            new ListedFile(number, length, complete, keys, isRun ? keys.High : null, new(level, ~level), isRun ? new(length, new(1), new(2), complete, new(3, 4), new(5, 6)) : null));
+        Gen<ListedFile> files =
+            Gen.Select(Gen.UInt, Gen.Long, Gen.Bool, Ranges, Gen.Int, Gen.Bool, (number, length, complete, keys, level, isRun) =>
+            new ListedFile(number, length, complete, keys, isRun ? keys.High : null, new(level, ~level),
+                isRun ? new(length, new(1), new(2), complete, new(3, 4), new(5, 6)) : null));
         Gen.Select(Gen.ULong, files.Array[0, 5], Gen.String[Gen.Char.AlphaNumeric, 0, 9], StoredKeys, Damage).Sample(
             (mark, listed, name, state, damage) =>
             {
                 byte[] bytes = new Manifest(mark) { Files = listed, Families = [new(3, name)], LayoutState = state }.ToBytes();
                 Assert.Equal(bytes, Manifest.Parse(bytes, "m").ToBytes());
-                ParsesOrRefuses(() => Manifest.Parse([.. bytes[..FileHeader.Size], .. Damaged(bytes[FileHeader.Size..], damage)], "m"));
+                ParsesOrRefuses(
+                    () => Manifest.Parse([.. bytes[..FileHeader.Size], .. Damaged(bytes[FileHeader.Size..], damage)], "m"));
             },
             iter: Cases);
     }
 
     [Fact]
-    public void Run_indexes_read_back_and_damaged_ones_fail_cleanly() => Gen.Select(StoredKeys.Array[1, 20], Ranges.Array[1, 5], Damage).Sample(
+    public void Run_indexes_read_back_and_damaged_ones_fail_cleanly() =>
+        Gen.Select(StoredKeys.Array[1, 20], Ranges.Array[1, 5], Damage).Sample(
         (keys, ranges, damage) =>
         {
-            List<Entry> entries = [.. keys.Select((key, index) => new Entry(key, new BirthAddress(9, index), (uint)(32 + (index * 100)), 100))];
+            List<Entry> entries =
+                [.. keys.Select((key, index) => new Entry(key, new BirthAddress(9, index), (uint)(32 + (index * 100)), 100))];
             byte[] bucket = IndexBlock.WriteBucket(entries);
             Assert.Equal(bucket, IndexBlock.WriteBucket([.. Framing.ReadBlock(bucket, "r", IndexBlock.ReadBucket)]));
             Assert.Equal(keys, Framing.ReadBlock(bucket, "r", IndexBlock.ReadBucket).Select(entry => entry.Key));
@@ -106,7 +116,8 @@ public class ParserTests
         Enumerable.Range(0, 10_000).ToList().ForEach(index => filter.Add(new BirthAddress(5, index * 4139L).Bits));
 
         Assert.All(Enumerable.Range(0, 10_000), index => Assert.True(filter.MayContain(new BirthAddress(5, index * 4139L).Bits)));
-        Assert.InRange(Enumerable.Range(0, 10_000).Count(index => filter.MayContain(new BirthAddress(6, index * 4139L).Bits)), 30, 160);
+        Assert.InRange(
+            Enumerable.Range(0, 10_000).Count(index => filter.MayContain(new BirthAddress(6, index * 4139L).Bits)), 30, 160);
     }
 
     [Fact]
@@ -126,8 +137,10 @@ public class ParserTests
                     {
                         0 => (batch.Put(key, value, family), Describe(BatchEntry.Put, inOne, key, value)),
                         1 => (batch.Delete(key, family), Describe(BatchEntry.Delete, inOne, key, [])),
-                        2 => (batch.DeleteRange(key, (ulong)key.Length, value, (ulong)value.Length, family), Describe(BatchEntry.RangeDelete, inOne, key, value)),
-                        3 => (batch.Merge(key, (ulong)key.Length, value, (ulong)value.Length, family), Describe(BatchEntry.Other, inOne, key, value)),
+                        2 => (batch.DeleteRange(key, (ulong)key.Length, value, (ulong)value.Length, family),
+                            Describe(BatchEntry.RangeDelete, inOne, key, value)),
+                        3 => (batch.Merge(key, (ulong)key.Length, value, (ulong)value.Length, family),
+                            Describe(BatchEntry.Other, inOne, key, value)),
                         _ => (batch.PutLogData(key, (ulong)key.Length), Describe(BatchEntry.Other, false, key, [])),
                     };
                     expected.Add(entry);

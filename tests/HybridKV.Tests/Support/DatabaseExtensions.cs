@@ -39,7 +39,8 @@ internal static class DatabaseExtensions
         return db.Store().Counters.Reads.Value - before;
     }
 
-    public static List<(byte[] Key, byte[] Value)> ReadAll(this RocksDb db, ColumnFamilyHandle family = null, ReadOptions options = null)
+    public static List<(byte[] Key, byte[] Value)> ReadAll(
+        this RocksDb db, ColumnFamilyHandle family = null, ReadOptions options = null)
     {
         using Iterator iterator = db.NewIterator(family, options);
         return iterator.ReadAll();
@@ -86,5 +87,6 @@ internal static class OptionsExtensions
     public static HybridOptions Tuned(this HybridOptions options, Func<StoreSettings, StoreSettings> change) =>
         options with { Tuning = change(options.Tuning ?? new StoreSettings()) };
 
-    public static HybridOptions On(this HybridOptions options, FaultyDisk disk) => options.Tuned(settings => settings with { Files = disk });
+    public static HybridOptions On(this HybridOptions options, FaultyDisk disk) =>
+        options.Tuned(settings => settings with { Files = disk });
 }

@@ -57,7 +57,8 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
         Announce(DiskCall.Open, path);
         lock (_gate)
         {
-            return new ShadowedFile(this, _real.Open(path, writable), _names.GetValueOrDefault(Path.GetFileName(path)) ?? new Inode(), path);
+            return new ShadowedFile(
+                this, _real.Open(path, writable), _names.GetValueOrDefault(Path.GetFileName(path)) ?? new Inode(), path);
         }
     }
 
@@ -111,7 +112,8 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
             Dictionary<Inode, Inode> copies = [];
             FaultyDisk disk = Image(target, _names.ToDictionary(pair => pair.Key, pair => Copy(pair.Value)));
             disk._syncedNames = _syncedNames.ToDictionary(pair => pair.Key, pair => Copy(pair.Value));
-            foreach (string name in _syncedNames.Keys.Union(_names.Keys).Where(name => _syncedNames.GetValueOrDefault(name) != _names.GetValueOrDefault(name)))
+            foreach (string name in _syncedNames.Keys.Union(_names.Keys).Where(
+                name => _syncedNames.GetValueOrDefault(name) != _names.GetValueOrDefault(name)))
             {
                 Inode now = disk._names.GetValueOrDefault(name);
                 disk._unsyncedChanges.Add(names => _ = now is null ? names.Remove(name) : (names[name] = now) is null);
@@ -119,7 +121,9 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
 
             return disk;
 
-            Inode Copy(Inode inode) => copies.TryGetValue(inode, out Inode copy) ? copy : copies[inode] = new Inode { Synced = inode.Synced, Current = inode.Current };
+            Inode Copy(Inode inode) => copies.TryGetValue(inode, out Inode copy)
+                ? copy
+                : copies[inode] = new Inode { Synced = inode.Synced, Current = inode.Current };
         }
     }
 
@@ -137,7 +141,8 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
     private FaultyDisk Image(string target, Dictionary<string, Inode> names)
     {
         System.IO.Directory.CreateDirectory(target);
-        foreach (string name in _real.List(directory).Where(name => !name.StartsWith("hybrid", StringComparison.Ordinal) && name is not ("LOCK" or "LOG")))
+        foreach (string name in _real.List(directory).Where(
+            name => !name.StartsWith("hybrid", StringComparison.Ordinal) && name is not ("LOCK" or "LOG")))
         {
             try
             {
@@ -182,7 +187,8 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
 
         public Inode AfterPowerCut(Random random, double chance)
         {
-            byte[] bytes = new byte[random.NextDouble() < chance ? Current.Length : random.Next(Synced.Length, (int)(Synced.Length + (chance * (Current.Length - Synced.Length))) + 1)];
+            byte[] bytes = new byte[random.NextDouble() < chance ? Current.Length : random.Next(
+                Synced.Length, (int)(Synced.Length + (chance * (Current.Length - Synced.Length))) + 1)];
             Synced.CopyTo(bytes, 0);
             for (int block = 0; block < bytes.Length; block += BlockBytes)
             {

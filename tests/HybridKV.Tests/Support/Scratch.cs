@@ -16,7 +16,8 @@ internal sealed class Scratch : IDisposable
     private static readonly string Parent =
         Directory.Exists("/dev/shm") && new DriveInfo("/dev/shm").AvailableFreeSpace > 4L << 30 ? "/dev/shm" : Path.GetTempPath();
 
-    static Scratch() => HybridPlugin.Enable(path => Live.Values.FirstOrDefault(scratch => path.StartsWith(scratch.Root, StringComparison.Ordinal))?.Options);
+    static Scratch() => HybridPlugin.Enable(
+        path => Live.Values.FirstOrDefault(scratch => path.StartsWith(scratch.Root, StringComparison.Ordinal))?.Options);
 
     /// <param name="options">Null for stock RocksDB.</param>
     public Scratch(HybridOptions options)
@@ -36,7 +37,8 @@ internal sealed class Scratch : IDisposable
     public string Db => PathOf("db");
 
     /// <summary>Files so small that a few hundred values exercise every level. Settling is stepped by hand.</summary>
-    public static HybridOptions Tiny(HybridLayout layout = HybridLayout.Auto, int fileBytes = 16 << 10, bool background = false) => new()
+    public static HybridOptions Tiny(HybridLayout layout = HybridLayout.Auto, int fileBytes = 16 << 10,
+        bool background = false) => new()
     {
         Layout = layout,
         Threshold = 32,
@@ -44,7 +46,9 @@ internal sealed class Scratch : IDisposable
         Tuning = new StoreSettings { FileBytes = fileBytes, MaxLeaves = 16, FanOut = 3, SettlesInBackground = background },
     };
 
-    public static DbOptions NewDbOptions() => new DbOptions().SetCreateIfMissing().SetCreateMissingColumnFamilies();
+    /// <summary>RocksDB preallocates each WAL, which in memory means clearing tens of megabytes at every open.</summary>
+    public static DbOptions NewDbOptions() =>
+        new DbOptions().SetCreateIfMissing().SetCreateMissingColumnFamilies().With("allow_fallocate=false");
 
     public string PathOf(string name) => Path.Join(Root, name);
 

@@ -27,7 +27,8 @@ internal sealed unsafe class Caller(Native api, int overload, string root) : IDi
 
     public string Error { get; private set; }
 
-    public static byte[] Copy(nint start, nuint length) => start == 0 ? null : new Span<byte>((void*)start, (int)length).ToArray();
+    public static byte[] Copy(nint start, nuint length) =>
+        start == 0 ? null : new Span<byte>((void*)start, (int)length).ToArray();
 
     /// <summary>Returns the function's result as a number, or 0 if it has none.</summary>
     public nint Call(string name, params object[] arguments)

@@ -4,7 +4,8 @@ namespace HybridKV.Tests.Compatibility.Functions;
 
 public class FunctionTableTests
 {
-    private static readonly string[] Handles = ["db", "base_db", "iter", "iterator", "wal_iterator", "base_iterator", "checkpoint"];
+    private static readonly string[] Handles =
+        ["db", "base_db", "iter", "iterator", "wal_iterator", "base_iterator", "checkpoint"];
 
     private static readonly string[] Classed =
         [.. FunctionTable.Intercepted.Keys, .. FunctionTable.PassedThrough, .. FunctionTable.Refused.Keys];
@@ -19,7 +20,8 @@ public class FunctionTableTests
     public void No_function_is_classed_twice() => Assert.Distinct(Classed);
 
     [Fact]
-    public void Every_classed_function_exists() => Assert.All(Classed, name => Assert.True(Caller.Functions.Contains(name), name));
+    public void Every_classed_function_exists() =>
+        Assert.All(Classed, name => Assert.True(Caller.Functions.Contains(name), name));
 
     /// <summary>
     /// A new function may take a handle under a new name. Read the new ones, class them, then change the numbers.

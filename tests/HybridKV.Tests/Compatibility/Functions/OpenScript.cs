@@ -40,7 +40,8 @@ internal static unsafe class OpenScript
         c.Must("put_cf", db, tour.Write, exported, Tour.Large, Sample.Value(1));
         nint files = c.Must("checkpoint_export_column_family", checkpoint, exported, c.PathOf("export"));
         nint imported = c.Must(
-            "create_column_family_with_import", db, tour.Options, "imported", c.Call("import_column_family_options_create"), files);
+            "create_column_family_with_import", db, tour.Options, "imported", c.Call("import_column_family_options_create"),
+            files);
         nint list = c.Must("create_column_families", db, tour.Options, 2, (string[])["one", "two"], null);
         foreach (nint family in (nint[])[exported, imported, .. new Span<nint>((void*)list, 2)])
         {
@@ -68,7 +69,8 @@ internal static unsafe class OpenScript
 
         void NoteNames(nint list, nuint length) =>
             c.Note(
-                string.Join(' ', new Span<nint>((void*)list, (int)length).ToArray().Select(name => Marshal.PtrToStringUTF8(name))));
+                string.Join(
+                    ' ', new Span<nint>((void*)list, (int)length).ToArray().Select(name => Marshal.PtrToStringUTF8(name))));
     }
 
     private static void Open(Tour tour, string function, params object[] arguments)

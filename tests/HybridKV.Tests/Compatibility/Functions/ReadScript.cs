@@ -109,7 +109,8 @@ internal static class ReadScript
     {
         Caller c = tour.C;
         nint iterator = Create();
-        foreach (object[] move in (object[][])[["seek_to_last"], ["seek", Tour.Large], ["seek_for_prev", Sample.Key(20)], ["prev"]])
+        foreach (object[] move in
+            (object[][])[["seek_to_last"], ["seek", Tour.Large], ["seek_for_prev", Sample.Key(20)], ["prev"]])
         {
             c.Call($"iter_{move[0]}", [iterator, .. move[1..]]);
             nint value = c.Call("iter_value", iterator, null);

@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using RocksDbSharp;
 
-namespace HybridKV.Tests.Compatibility;
+namespace HybridKV.Tests.Support;
 
 internal static class OptionsText
 {
