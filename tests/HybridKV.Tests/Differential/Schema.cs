@@ -1,4 +1,3 @@
-using HybridKV.Tests.Compatibility;
 using HybridKV.Tests.Support;
 using RocksDbSharp;
 
