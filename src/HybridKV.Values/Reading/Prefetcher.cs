@@ -23,7 +23,7 @@ internal sealed class Prefetcher
     public static bool IsMiss(TimeSpan elapsed, long bytes) => elapsed.TotalMicroseconds > 40 + (bytes / 2048);
 
     /// <summary>The bytes that settling could have rewritten in the time of one read.</summary>
-    public static long CostInBytes(TimeSpan elapsed) => (long)Math.Clamp(elapsed.TotalMicroseconds * 64, 512, DearestSeek / 2);
+    public static long CostInBytes(TimeSpan elapsed) => (long)Math.Clamp(elapsed.TotalMicroseconds * 256, 1024, DearestSeek / 2);
 
     public void Reset() => _spent.Clear();
 

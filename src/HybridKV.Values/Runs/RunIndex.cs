@@ -51,7 +51,7 @@ internal sealed class RunIndex(SharedHandle handle, RunSummary summary, long fil
     public Bucket? Find(StoreKey key, BirthAddress birth)
     {
         RecentlyUsed = true;
-        return Find(_root ??= LoadBranch(summary.Root), key, birth);
+        return Find(_root ??= LoadRoot(), key, birth);
     }
 
     /// <summary>The edges that lead to buckets, by ascending low key. They bypass the cache.</summary>
@@ -84,6 +84,16 @@ internal sealed class RunIndex(SharedHandle handle, RunSummary summary, long fil
         }
 
         return null;
+    }
+
+    /// <summary>The index is clustered at the run's end, so one request brings the blocks that will be wanted next.</summary>
+    private Branch LoadRoot()
+    {
+        const long MostPrefetched = 128 << 10;
+        long start = Math.Max(FileHeader.Size + summary.RecordBytes, fileLength - MostPrefetched);
+        using SharedHandle.Lease lease = handle.Acquire();
+        lease.File.Prefetch(start, fileLength - start);
+        return LoadBranch(summary.Root);
     }
 
     private Branch LoadBranch(BlockAddress address)
