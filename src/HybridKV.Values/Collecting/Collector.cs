@@ -59,7 +59,7 @@ internal static class Collector
         }
 
         // Each commit waits for the index's log and every open table, so a large store commits less often.
-        long bytesPerCommit = Math.Max(round.Settings.FileBytes / 8, round.Files.Sum(file => file.LiveBytes) / 8);
+        long bytesPerCommit = Math.Max(round.Settings.FileBytes / 8, round.LiveBytes / 8);
         var overlaps = new Overlaps(round.Files);
         List<ValueFile> rest = [.. victims];
         for ((long bytes, int runs) = (0, 0); rest.Count > 0 && !round.ShouldYield;)

@@ -77,8 +77,10 @@ internal sealed class ColaLayout : ILayout
         {
             IEnumerable<Survivor> survivors =
                 round.Take(component.Files.Where(file => file.Placement == shadow), Weeding.KnownGarbage);
-            foreach (ValueFile _ in
-                round.WriteSorted(survivors, shadow with { Node = ~shadow.Node }, round.Settings.FileBytes).Take(RunsPerStep))
+
+            // A run's space comes back only when a merge has passed all of it, so a small store needs small runs.
+            long runBytes = Math.Clamp(round.LiveBytes / 32, round.Settings.FileBytes / 8, round.Settings.FileBytes);
+            foreach (ValueFile _ in round.WriteSorted(survivors, shadow with { Node = ~shadow.Node }, runBytes).Take(RunsPerStep))
             {
                 round.Commit();
                 if (round.ShouldYield)

@@ -39,7 +39,9 @@ internal sealed class MinMaxLayout : ILayout
 
     public bool Settle(Round round)
     {
-        List<ValueFile> batch = LayoutChoice.NextBatch(round, (long)LogsPerStep * round.Settings.FileBytes);
+        // A batch is on disk twice until its commit, so a small store takes fewer logs at once.
+        long batchBytes = Math.Clamp(round.LiveBytes / 8, round.Settings.FileBytes, (long)LogsPerStep * round.Settings.FileBytes);
+        List<ValueFile> batch = LayoutChoice.NextBatch(round, batchBytes);
         if (batch.Count == 0)
         {
             return false;

@@ -48,6 +48,8 @@ internal sealed class Round(SettlingContext context) : IDisposable
     /// <summary>Enough has been written that the space of its sources should come back before more is.</summary>
     public bool IsLarge => _written.Sum(run => run.Length) >= Settings.FileBytes || _written.Count >= 64;
 
+    public long LiveBytes => Files.Sum(file => file.LiveBytes);
+
     public void Place(ValueFile file, Placement placement) => _placements[file] = placement;
 
     /// <summary>Retires a quiet file in which a census found nothing live, without reading it.</summary>
