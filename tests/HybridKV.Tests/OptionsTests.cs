@@ -16,7 +16,15 @@ public class OptionsTests
         Assert.Equal("Threshold", Refused(() => new HybridOptions { Threshold = 0 }));
         Assert.Equal("Threshold", Refused(() => new HybridOptions() with { Threshold = -5 }));
         Assert.Equal("MemoryBudget", Refused(() => new HybridOptions { MemoryBudget = 128 }));
+        Assert.Equal("MixedLevel", Refused(() => new HybridOptions { MixedLevel = 0 }));
+        Assert.Equal("MaxSequences", Refused(() => new HybridOptions { MaxSequences = 16 }));
+        Assert.Equal("EmptyRate", Refused(() => new HybridOptions { EmptyRate = double.NaN }));
     }
+
+    [Fact]
+    public void The_public_layouts_have_the_numbers_that_the_manifest_stores() => Assert.Equal(
+        Enum.GetValues<Values.StoreLayout>().Select(layout => $"{layout} {(int)layout}"),
+        Enum.GetValues<HybridLayout>().Select(layout => $"{layout} {(int)layout}"));
 
     private static string Refused(Func<HybridOptions> create) => Assert.Throws<ArgumentOutOfRangeException>(create).ParamName;
 }
