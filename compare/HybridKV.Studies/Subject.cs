@@ -189,7 +189,7 @@ internal sealed class Subject : IDisposable
 
     private DbOptions NewOptions() => RocksTuning.Options(
         new EngineSettings(HybridLayout.Auto, Codec.None, _bench.Records, Bench.ValueBytes),
-        Cache.CreateLru((ulong)(EngineSettings.CacheBytes - (_plugin?.MemoryBudget ?? 0))));
+        Cache.CreateLru((ulong)(_plugin is null ? EngineSettings.CacheBytes : EngineSettings.CacheBytes / 2)));
 
     private ReadOnlySpan<byte> KeyOf(int record) => _key.AsSpan(0, _keys.Write(record, _key));
 

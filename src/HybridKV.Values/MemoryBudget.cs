@@ -3,23 +3,23 @@ using HybridKV.Values.Runs;
 namespace HybridKV.Values;
 
 /// <summary>
-/// Memory that any number of stores can share: half for run indexes, a quarter for read-ahead, and the rest left to
-/// settling. Thread-safe.
+/// Memory that any number of stores can share. Half is handed out: a quarter for run indexes, and an eighth each for
+/// read-ahead and settling. The other half is for the garbage and the slack that they leave in the heaps. Thread-safe.
 /// </summary>
 internal sealed class MemoryBudget(long bytes)
 {
     private long _readAhead;
 
-    public long Bytes => bytes;
+    public long CacheBytes => bytes / 2;
 
-    public long SettlingBytes => bytes / 4;
+    public long SettlingBytes => bytes / 8;
 
-    public IndexCache Indexes { get; } = new(bytes / 2);
+    public IndexCache Indexes { get; } = new(bytes / 4);
 
     /// <summary>A reader that is refused reads one value at a time instead.</summary>
     public bool TryReserveReadAhead(int length)
     {
-        if (Interlocked.Add(ref _readAhead, length) <= bytes / 4)
+        if (Interlocked.Add(ref _readAhead, length) <= bytes / 8)
         {
             return true;
         }

@@ -21,7 +21,7 @@ internal sealed record StoreSettings
 
     public StoreLayout Layout { get; init; }
 
-    public MemoryBudget Memory { get; init; } = new(128 << 20);
+    public MemoryBudget Memory { get; init; } = new(256 << 20);
 
     /// <summary>The size at which a table is sealed or a run is ended. It is also the IAM paper's node size.</summary>
     public int FileBytes { get; init; } = 64 << 20;

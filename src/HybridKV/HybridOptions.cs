@@ -26,7 +26,7 @@ public sealed record HybridOptions
     } = 1024;
 
     /// <summary>
-    /// The bytes that HybridKV may use for buffers and caches, beside RocksDB's own memory. The default is 128 MiB.
+    /// The bytes that HybridKV may use for buffers and caches, beside RocksDB's own memory. The default is 256 MiB.
     /// Databases that are opened with the same <see cref="HybridOptions"/> object share one budget.
     /// </summary>
     /// <exception cref="ArgumentOutOfRangeException">The value is less than 1 MiB.</exception>
@@ -36,7 +36,7 @@ public sealed record HybridOptions
         init => field = value >= SmallestMemoryBudget
             ? value
             : throw Invalid(nameof(MemoryBudget), value, $"at least {SmallestMemoryBudget} bytes (1 MiB)");
-    } = 128 << 20;
+    } = 256 << 20;
 
     /// <summary>
     /// For <see cref="HybridLayout.Iam"/>, the level where appends give way to merges (the paper's m). The default, null,

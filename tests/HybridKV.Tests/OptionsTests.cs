@@ -6,7 +6,7 @@ public class OptionsTests
     public void The_defaults_separate_values_of_one_kibibyte_with_the_auto_layout()
     {
         var options = new HybridOptions();
-        Assert.Equal((HybridLayout.Auto, 1024, 128L << 20), (options.Layout, options.Threshold, options.MemoryBudget));
+        Assert.Equal((HybridLayout.Auto, 1024, 256L << 20), (options.Layout, options.Threshold, options.MemoryBudget));
     }
 
     [Fact]

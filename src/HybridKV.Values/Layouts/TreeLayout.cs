@@ -147,7 +147,7 @@ internal sealed class TreeStep(Round round, Tree tree, bool merges)
     {
         StoreSettings settings = round.Settings;
         long[] levelBytes = [.. Enumerable.Range(1, tree.Height).Select(level => tree.Level(level).Sum(node => node.Bytes))];
-        MixedLevel chosen = MixedLevel.Choose(levelBytes, settings.Memory.Bytes, _fanOut, settings.MixedLevel);
+        MixedLevel chosen = MixedLevel.Choose(levelBytes, settings.Memory.CacheBytes, _fanOut, settings.MixedLevel);
         return merges ? chosen with { MaxSequences = settings.MaxSequences ?? chosen.MaxSequences } : MixedLevel.None;
     }
 

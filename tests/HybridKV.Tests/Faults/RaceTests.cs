@@ -151,7 +151,7 @@ public class RaceTests
 
             Assert.All(all, db => Assert.Equal(100, db.ReadAll().Count));
             Assert.InRange(all.Select(db => db.Store().Settings.Memory).Distinct().Single().Indexes.Bytes, 1,
-                scratch.Options.MemoryBudget / 2);
+                scratch.Options.MemoryBudget / 4);
             if (OperatingSystem.IsLinux())
             {
                 Assert.InRange(Process.GetCurrentProcess().Threads.Cast<ProcessThread>().Count(IsOurs), 1, 5);

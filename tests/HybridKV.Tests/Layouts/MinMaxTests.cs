@@ -82,7 +82,7 @@ public class MinMaxTests
     [Fact]
     public void A_load_is_written_once_more_as_buckets_whose_index_is_read_back_from_the_disk()
     {
-        using var scratch = new Scratch(Scratch.Tiny(HybridLayout.MinMax, fileBytes: 256 << 10) with { MemoryBudget = 1 << 20 });
+        using var scratch = new Scratch(Scratch.Tiny(HybridLayout.MinMax, fileBytes: 256 << 10));
         long[] keys = [.. Enumerable.Range(0, 3000).Select(index => (index * 1237L % 3000) - 1500)];
         using (RocksDb db = scratch.Open())
         {

@@ -42,7 +42,7 @@ internal sealed class Scratch : IDisposable
     {
         Layout = layout,
         Threshold = 32,
-        MemoryBudget = 1 << 20,
+        MemoryBudget = 2 << 20,
         Tuning = new StoreSettings { FileBytes = fileBytes, MaxLeaves = 16, FanOut = 3, SettlesInBackground = background },
     };
 
