@@ -16,8 +16,12 @@ internal static class IamStudy
             "Layout", "Writes by level", "Total", "Equations 3 to 5", "Reads for a scan of 200", "Space after 40% overwritten");
         foreach (int? k in (int?[])[1, 2, 3, null])
         {
-            var options = new HybridOptions { Layout = k is null ? HybridLayout.Lsa : HybridLayout.Iam, MixedLevel = MixedLevel,
-                MaxSequences = k };
+            var options = new HybridOptions
+            {
+                Layout = k is null ? HybridLayout.Lsa : HybridLayout.Iam,
+                MixedLevel = MixedLevel,
+                MaxSequences = k
+            };
             using var subject = new Subject(bench, options, Keys.Uniform);
             subject.Load();
             JsonNode stats = subject.Stats ?? throw new InvalidOperationException("The plugin is not active.");

@@ -39,12 +39,12 @@ internal sealed class Scratch : IDisposable
     /// <summary>Files so small that a few hundred values exercise every level. Settling is stepped by hand.</summary>
     public static HybridOptions Tiny(HybridLayout layout = HybridLayout.Auto, int fileBytes = 16 << 10,
         bool background = false) => new()
-    {
-        Layout = layout,
-        Threshold = 32,
-        MemoryBudget = 2 << 20,
-        Tuning = new StoreSettings { FileBytes = fileBytes, MaxLeaves = 16, FanOut = 3, SettlesInBackground = background },
-    };
+        {
+            Layout = layout,
+            Threshold = 32,
+            MemoryBudget = 2 << 20,
+            Tuning = new StoreSettings { FileBytes = fileBytes, MaxLeaves = 16, FanOut = 3, SettlesInBackground = background },
+        };
 
     /// <summary>RocksDB preallocates each WAL, which in memory means clearing tens of megabytes at every open.</summary>
     public static DbOptions NewDbOptions() =>
