@@ -19,8 +19,6 @@ internal sealed class Syncer(StoreDirectory directory)
 
     public int DirtyTables => _dirty.Count;
 
-    public bool HasFailed => _failure is not null;
-
     public void MarkDirty(Table table, bool isNewFile)
     {
         lock (_gate)

@@ -23,8 +23,6 @@ internal sealed class Intervals<T>
 
     public T this[int index] => _items[index];
 
-    public KeyRange RangeAt(int index) => _ranges[index];
-
     /// <summary>The first index after <paramref name="after"/> whose range holds the key, or -1.</summary>
     public int Next(StoreKey key, int after = -1) => Next(key, key, after, 0, _items.Length);
 
