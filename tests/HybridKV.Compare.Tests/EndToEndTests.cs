@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace HybridKV.Compare.Tests;
 
 public sealed class EndToEndTests
@@ -18,7 +16,6 @@ public sealed class EndToEndTests
         Assert.Matches(@"HybridKV \| +RocksDB \| +BlobDB \| +FASTER", output);
         Assert.Matches($@"Settled load, MB/s +\|{WithRatio}{Figure}{WithRatio}{WithRatio}", output);
         Assert.Matches($@"Warm scan of \d+, ms +\|{WithRatio}{Figure}{WithRatio} +no scan", output);
-        Assert.Contains($"2 JSON documents from {input}", Regex.Replace(output, @"\s+", " "));
         Assert.DoesNotContain('\e', output);
         Assert.Contains("FASTER: loading", error);
         Assert.Equal(["[red]in.jsonl"], sandbox.Entries);

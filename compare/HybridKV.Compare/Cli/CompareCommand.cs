@@ -1,5 +1,6 @@
 using System.CommandLine;
 using HybridKV.Compare.Reports;
+using HybridKV.Compare.Results;
 using HybridKV.Compare.Running;
 using Spectre.Console;
 
@@ -50,7 +51,12 @@ internal static class CompareCommand
         IReadOnlyList<TrialResult> results = console.Profile.Capabilities is { Interactive: true, Ansi: true }
             ? await ProgressDisplay.WithBarsAsync(run, console, cancellation)
             : await ProgressDisplay.WithLinesAsync(run, error, cancellation);
-        TerminalReport.Write(Report.Of(run, results), console);
+        Report report = ReportBuilder.Build(run, results);
+        TerminalReport.Write(report, console);
+        if (options.Output is not null)
+        {
+            ReportFiles.Write(report, Directory.CreateDirectory(options.Output).FullName);
+        }
     }
 
     private static IAnsiConsole CreateConsole(TextWriter output, bool interactive)

@@ -36,7 +36,9 @@ internal sealed class Flags
     private readonly Option<string> _compression = Flag(
         "--compression", "NAME", $"For every engine that has it: {List(Codecs)}. Default: none, or lz4 with --input.");
 
-    public Option[] All => [_size, _valueSize, _input, _directory, _engines, _layout, _compression];
+    private readonly Option<string> _output = Flag("--out", "DIR", "A directory for the report's files.");
+
+    public Option[] All => [_size, _valueSize, _input, _directory, _engines, _layout, _compression, _output];
 
     public RunOptions Read(ParseResult parsed)
     {
@@ -64,7 +66,8 @@ internal sealed class Flags
             directory,
             [.. engines.Select(name => Choice(_engines, name, Engines)).Distinct()],
             Choice(_layout, parsed.GetValue(_layout) ?? "auto", Layouts),
-            Choice(_compression, parsed.GetValue(_compression) ?? (input is null ? "none" : "lz4"), Codecs));
+            Choice(_compression, parsed.GetValue(_compression) ?? (input is null ? "none" : "lz4"), Codecs),
+            parsed.GetValue(_output));
     }
 
     private static Option<string> Flag(string name, string argument, string description) =>

@@ -1,5 +1,4 @@
-using HybridKV.Compare.Engines;
-using HybridKV.Compare.Running;
+using HybridKV.Compare.Results;
 using Spectre.Console;
 
 namespace HybridKV.Compare.Reports;
@@ -12,20 +11,25 @@ internal static class TerminalReport
     public static void Write(Report report, IAnsiConsole console)
     {
         var bold = new Style(decoration: Decoration.Bold);
-        Table table = new Table().Border(console.Profile.Capabilities.Interactive ? TableBorder.Rounded : TableBorder.Ascii2);
-        table.AddColumn(new TableColumn(Text.Empty));
-        foreach (TrialResult result in report.Results)
+        foreach (Section section in report.Sections)
         {
-            table.AddColumn(new TableColumn(new Text(EngineCatalog.Named(result.Engine).Title, bold)).RightAligned());
+            Table table = new Table().Border(TableBorder.Ascii2).AddColumn(new TableColumn(new Text(section.Title, bold)));
+            foreach (Cell cell in section.Rows[0].Cells)
+            {
+                string title = report.Engines.Single(engine => engine.Name == cell.Engine).Title;
+                table.AddColumn(new TableColumn(new Text(title, bold)).RightAligned());
+            }
+
+            foreach (Row row in section.Rows)
+            {
+                IEnumerable<Text> cells = row.Cells.Select(
+                    cell => new Text(cell.Reason ?? $"{cell.Median:0.00}{cell.Ratio: (0.00x)}"));
+                table.AddRow([new Text($"{row.Workload} {row.Measure} {row.Unit}"), .. cells]);
+            }
+
+            console.Write(table);
         }
 
-        foreach (Measure measure in report.Measures)
-        {
-            IEnumerable<Text> cells = report.Results.Select(result => new Text(measure.Cell(result, report.Stock)));
-            table.AddRow([new Text(measure.Label), .. cells]);
-        }
-
-        console.Write(table);
         int indent = report.Notes.Max(note => note.Topic.Length) + 2;
         foreach ((string topic, string text) in report.Notes)
         {

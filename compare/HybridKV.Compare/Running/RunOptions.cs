@@ -10,4 +10,5 @@ internal sealed record RunOptions(
     string? Directory,
     IReadOnlyList<IEngine> Engines,
     HybridLayout Layout,
-    Codec Compression);
+    Codec Compression,
+    string? Output = null);

@@ -1,7 +1,8 @@
+using HybridKV.Compare.Engines;
 using HybridKV.Compare.Measuring;
-using HybridKV.Compare.Running;
+using HybridKV.Compare.Results;
 
-namespace HybridKV.Compare.Reports;
+namespace HybridKV.Compare.Running;
 
 /// <summary>How a metric is shown: one row of the table.</summary>
 internal sealed record Measure(Metric Metric, string Label, double Scale = 1, bool HigherIsBetter = false, bool Scans = false)
@@ -18,27 +19,10 @@ internal sealed record Measure(Metric Metric, string Label, double Scale = 1, bo
         new(Metric.ColdScanDeviceBytes, "Cold scan, MB read", 1e-6, Scans: true),
     ];
 
-    /// <summary>An engine's figure, and how many times better than stock's it is.</summary>
-    public string Cell(TrialResult result, TrialResult? stock)
-    {
-        if (!result.Metrics.TryGetValue(Metric, out double value))
-        {
-            return Scans && !result.Ordered ? "no scan" : "n/a";
-        }
+    public Row Row(IEnumerable<TrialResult> results) =>
+        new Row(Label, "", "", HigherIsBetter, [.. results.Select(CellOf)]).WithRatiosTo(EngineCatalog.Stock.Name);
 
-        string figure = (value * Scale) switch
-        {
-            >= 99.95 and var large => $"{large:0}",
-            >= 9.995 and var medium => $"{medium:0.0}",
-            var small => $"{small:0.00}",
-        };
-        double baseline = stock?.Metrics.GetValueOrDefault(Metric) ?? 0;
-        if (result == stock || baseline <= 0 || value <= 0)
-        {
-            return figure;
-        }
-
-        double ratio = HigherIsBetter ? value / baseline : baseline / value;
-        return ratio >= 9.995 ? $"{figure} ({ratio:0.0}x)" : $"{figure} ({ratio:0.00}x)";
-    }
+    private Cell CellOf(TrialResult result) => result.Metrics.TryGetValue(Metric, out double value)
+        ? Cell.Of(result.Engine, [value * Scale])
+        : Cell.Without(result.Engine, Scans && !result.Ordered ? "no scan" : "n/a");
 }

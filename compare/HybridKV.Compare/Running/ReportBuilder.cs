@@ -2,40 +2,40 @@ using HybridKV.Compare.Data;
 using HybridKV.Compare.Engines;
 using HybridKV.Compare.Machine;
 using HybridKV.Compare.Measuring;
-using HybridKV.Compare.Running;
+using HybridKV.Compare.Results;
 
-namespace HybridKV.Compare.Reports;
+namespace HybridKV.Compare.Running;
 
-/// <summary>All that a run has to say, as plain text and figures, whatever the form of the output.</summary>
-internal sealed record Report(
-    IReadOnlyList<Measure> Measures, IReadOnlyList<TrialResult> Results, IReadOnlyList<(string Topic, string Text)> Notes)
+/// <summary>Turns what the workers measured into a report.</summary>
+internal static class ReportBuilder
 {
     private const double MostDeviceShareWhenWarm = 0.05;
 
-    public TrialResult? Stock => Results.FirstOrDefault(result => result.Engine == EngineCatalog.Stock.Name);
-
-    public static Report Of(Comparison run, IReadOnlyList<TrialResult> results) =>
-        new(Measure.All(ScanRanges.Length(run.Dataset.Records)), results, [.. NotesOn(run, results)]);
+    public static Report Build(Comparison run, IReadOnlyList<TrialResult> results) => new(
+        "quick",
+        string.Join(' ', Environment.GetCommandLineArgs()[1..]),
+        Hardware.Describe(),
+        new DiskDescription(run.Disk.Directory, run.Disk.FileSystem, Emulated: null),
+        [.. NotesOn(run, results).Select(note => new Note(note.Item1, note.Item2))],
+        [.. run.Options.Engines.Select(engine => new EngineDescription(engine.Name, engine.Title, engine.Describe(run.Settings)))],
+        [
+            new Section(
+                "Load, gets and scans",
+                DescribeData(run.Dataset, run.Options.Input),
+                [.. Measure.All(ScanRanges.Length(run.Dataset.Records)).Select(measure => measure.Row(results))]),
+        ],
+        [],
+        []);
 
     private static IEnumerable<(string, string)> NotesOn(Comparison run, IReadOnlyList<TrialResult> results)
     {
         yield return ("Ratios", run.Options.Engines.Contains(EngineCatalog.Stock)
             ? "In brackets, against stock RocksDB: above 1x is better in every row. One run; expect repeats to differ."
             : $"None, because --engines leaves out {EngineCatalog.Stock.Name}.");
-        yield return ("Data", DescribeData(run.Dataset, run.Options.Input));
         yield return ("Settings",
             $"One thread, one process per engine, compression {run.Settings.Compression.ToString().ToLowerInvariant()}, " +
             $"{ByteSize.Format(EngineSettings.CacheBytes)} of cache each. The OS page cache is extra, and open to all: " +
             "filled for warm reads, emptied of the store's files for cold ones. Every value read was checked.");
-        foreach (IEngine engine in run.Options.Engines)
-        {
-            yield return (engine.Title, engine.Describe(run.Settings));
-        }
-
-        yield return ("Machine", Hardware.Describe());
-        yield return ("Disk", $"{run.Disk.Directory} ({run.Disk.FileSystem})." +
-            (run.Disk.IsObservable ? "" : " Device traffic and cold scans need Linux and a real disk, so they are n/a."));
-
         string[] notWarm =
         [
             .. results
