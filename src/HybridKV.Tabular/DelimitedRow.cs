@@ -1,0 +1,65 @@
+using System.Buffers;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+
+namespace HybridKV.Tabular;
+
+/// <summary>A row of CSV or TSV. Its cells stay text, so 007 keeps its zeros.</summary>
+internal sealed class DelimitedRow(long line, Header header, string[] cells) : Row(line)
+{
+    // The default escapes all but ASCII, for the sake of web pages.
+    private static readonly JsonWriterOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
+    public Header Header { get; } = header;
+
+    /// <summary>One for each of the header's names.</summary>
+    public string[] Cells { get; } = cells;
+
+    public override string? this[int column] => Header.Places[column] is >= 0 and int place ? Cells[place] : null;
+
+    public static IEnumerable<Row> Read(TextFile file, IEnumerable<Line> lines, Header header)
+    {
+        int width = header.Names.Length;
+        foreach (Record record in Records.Read(file, lines.SkipWhile(line => line.Number <= header.LastLine), header.Delimiter))
+        {
+            // Files that were joined together repeat their header. With one column, that could as well be a value.
+            string[] cells = record.Cells;
+            if (Array.TrueForAll(cells, string.IsNullOrWhiteSpace) || (width > 1 && header.IsRepeatedBy(cells)))
+            {
+                continue;
+            }
+
+            if (cells.Length < width || Array.FindLastIndex(cells, cell => cell.Length > 0) >= width)
+            {
+                throw file.Fault(
+                    record.Line,
+                    $"the row {TabularException.Quote(string.Join(header.Delimiter, cells))} has {cells.Length} "
+                    + $"{(cells.Length == 1 ? "cell" : "cells")}, but the header on line {header.Line} has {width}."
+                    + (cells.Length > width ? $" A cell that holds '{header.Delimiter}' needs quotes." : ""));
+            }
+
+            yield return new DelimitedRow(record.Line, header, cells.Length == width ? cells : cells[..width]);
+        }
+    }
+
+    /// <summary>A column with no name appears only where it has a value, so a spreadsheet's margin does not.</summary>
+    public override byte[] ToJson()
+    {
+        var bytes = new ArrayBufferWriter<byte>(1024);
+        using (var json = new Utf8JsonWriter(bytes, Readable))
+        {
+            json.WriteStartObject();
+            for (int index = 0; index < Cells.Length; index++)
+            {
+                if (Header.Names[index].Length > 0 || Cells[index].Length > 0)
+                {
+                    json.WriteString(Header.NameAt(index), Cells[index]);
+                }
+            }
+
+            json.WriteEndObject();
+        }
+
+        return bytes.WrittenSpan.ToArray();
+    }
+}

@@ -1,0 +1,123 @@
+namespace HybridKV.Tabular;
+
+/// <summary>Finds the header and the delimiter together: they are the first line and character that give the wanted columns.</summary>
+internal static class HeaderSearch
+{
+    private const string Delimiters = ",\t;|";
+
+    /// <param name="file">The file.</param>
+    /// <param name="opening">Its first lines, from one that is not blank.</param>
+    /// <param name="wanted">The columns.</param>
+    public static Header Find(TextFile file, List<Line> opening, Column[] wanted)
+    {
+        char? declared = DeclaredDelimiter(opening[0].Text);
+        List<Line> lines = declared is null ? opening : opening[1..];
+        string delimiters = (file.Delimiter ?? declared)?.ToString() ?? Delimiters;
+        List<Header> readings = [.. Enumerable.Range(0, file.HeaderLine is null ? lines.Count : Math.Min(1, lines.Count))
+            .SelectMany(index => delimiters.Select(delimiter => TryRead(file, lines.Skip(index), delimiter, wanted)))
+            .OfType<Header>()];
+        List<Header> fitting = readings.FindAll(each => each.Width > 0 && !Missing(each, wanted).Any());
+        if (fitting.Count == 0)
+        {
+            throw NotFound(file, opening, readings, wanted);
+        }
+
+        // A title may hold a column's name too, but it is narrower than the table. A row that is wider is no header.
+        Header first = fitting.Where(each => each.Line == fitting[0].Line).MaxBy(each => each.Width)!;
+        Header header = fitting.Where(each => each.Names.Length > first.Names.Length || each.Width > first.Width)
+            .FirstOrDefault(each => IsTitle(first, each, readings), first);
+        RefuseRivals(file, header, readings, fitting);
+        RefuseDuplicates(file, header);
+        return header with { HasTitle = readings.Exists(each => each.Line < header.Line && each.Width > 0) };
+    }
+
+    /// <summary>Excel's <c>sep=;</c>, which it may have quoted or padded when it saved the file again.</summary>
+    private static char? DeclaredDelimiter(string line) =>
+        line.Replace("\"", "", StringComparison.Ordinal).ToLowerInvariant() is ['s', 'e', 'p', '=', char delimiter, .. string rest]
+        && rest.All(each => each == delimiter || each == ' ') && !char.IsLetterOrDigit(delimiter) && delimiter != ' '
+            ? delimiter
+            : null;
+
+    private static Header? TryRead(TextFile file, IEnumerable<Line> lines, char delimiter, Column[] wanted)
+    {
+        try
+        {
+            return Header.From(Records.Read(file, lines, delimiter).First(), delimiter, wanted);
+        }
+        catch (TabularException)
+        {
+            // Quotes that make no sense belong to a title, or to another delimiter.
+            return null;
+        }
+    }
+
+    private static IEnumerable<Column> Missing(Header header, Column[] wanted) =>
+        wanted.Where((column, index) => header.Places[index] < 0 && !column.IsOptional);
+
+    /// <summary>True if no row of the first one's own width stands between the two, unless an empty row does too.</summary>
+    private static bool IsTitle(Header first, Header later, List<Header> readings)
+    {
+        List<Header> between = readings.FindAll(
+            each => each.Line > first.LastLine && each.Line < later.Line && each.Delimiter == first.Delimiter);
+        return later.Line > first.LastLine && (between is [.., { Width: 0 }] || between.TrueForAll(each => each.Width == 1));
+    }
+
+    private static void RefuseRivals(TextFile file, Header header, List<Header> readings, List<Header> fitting)
+    {
+        if (fitting.Find(each => each.Line == header.Line && each.Width == header.Width && !header.IsRepeatedBy(each.Names))
+            is { } split)
+        {
+            throw file.Fault(
+                header.Line, $"both '{header.Delimiter}' and '{split.Delimiter}' could be the delimiter.", Setting.Delimiter);
+        }
+
+        // A full line just above may be the real header, and this a row. A fitting line after a gap may be the real one too.
+        Header? Above(Header below) => readings.Find(each => each.LastLine == below.Line - 1 && each.Delimiter == header.Delimiter);
+        Header? rival = Above(header) is { Width: > 1 } above && above.Width >= header.Width
+            ? above
+            : fitting.Find(each => each.Line > header.LastLine && each.Delimiter == header.Delimiter
+                && each.Width >= header.Width && Above(each) is { Width: 0 } && !header.IsRepeatedBy(each.Names));
+        if (rival is not null)
+        {
+            throw file.Fault(
+                header.Line, $"this line names the columns, but line {rival.Line} could be the header too.", Setting.HeaderLine);
+        }
+    }
+
+    private static void RefuseDuplicates(TextFile file, Header header)
+    {
+        Dictionary<string, int> places = new(StringComparer.OrdinalIgnoreCase);
+        for (int index = 0; index < header.Names.Length; index++)
+        {
+            string name = header.NameAt(index);
+            if (!places.TryAdd(name, index))
+            {
+                throw file.Fault(
+                    header.Line,
+                    $"columns {places[name] + 1} and {index + 1} are both named {TabularException.Quote(name)}. Rename one.");
+            }
+        }
+    }
+
+    private static TabularException NotFound(TextFile file, List<Line> opening, List<Header> readings, Column[] wanted)
+    {
+        if (opening.Find(line => TextLines.LooksBinary(line.Text)) is { Number: > 0 } binary)
+        {
+            return TextLines.Binary(file, binary.Number);
+        }
+
+        // The likeliest header has the most of the wanted columns, and else is the first line as wide as most are.
+        int usual = readings.Where(each => each.Names.Length > 1).CountBy(each => each.Names.Length)
+            .OrderByDescending(width => width.Value).ThenByDescending(width => width.Key).FirstOrDefault().Key;
+        Header? likeliest = readings.Where(each => each.Width > 0)
+            .MaxBy(each => (each.Places.Count(place => place >= 0), each.Names.Length >= usual && each.Width * 2 > usual));
+        return likeliest is null || (likeliest.Line > opening[0].Number && !readings.Exists(
+                each => each.Line == opening[0].Number && each.Delimiter == likeliest.Delimiter))
+            ? file.Fault(opening[0].Number, "no header can be read here. Check the line's quotes.")
+            : file.Fault(
+                likeliest.Line,
+                $"there is no column {string.Join(" and no ", Missing(likeliest, wanted))}. "
+                + $"The line has {TabularException.List(likeliest.Names)}.",
+                likeliest.Width == 1 ? Setting.Delimiter : Setting.None);
+    }
+}

@@ -1,0 +1,14 @@
+namespace HybridKV.Tabular;
+
+/// <summary>One row of a file.</summary>
+internal abstract class Row(long line)
+{
+    /// <summary>The line on which it starts.</summary>
+    public long Line { get; } = line;
+
+    /// <summary>The text in a wanted column, by its place among those. Null for JSON's null, or an absent optional one.</summary>
+    public abstract string? this[int column] { get; }
+
+    /// <summary>The whole row as a JSON object in UTF-8.</summary>
+    public abstract byte[] ToJson();
+}
