@@ -1,31 +1,7 @@
 # shellcheck shell=bash
-# A scratch ext4 disk on a loop device, for scripts/crash-test. It lives in $work and is mounted at $work/disk.
+# Power cuts for the scratch disk of scripts/crash-test.
 
-make_disk() {
-  mkdir -p "$work/disk"
-  truncate -s "$1" "$work/image"
-  mkfs.ext4 -q -b 4096 -m 0 -E lazy_itable_init=0,lazy_journal_init=0 "$work/image"
-  loop=$(losetup --find --show "$work/image")
-  mount "$loop" "$work/disk"
-}
-
-# A process that has just died can hold its files a moment longer.
-unmount_disk() {
-  for _ in {1..100}; do
-    mountpoint -q "$work/disk" || return 0
-    umount "$work/disk" 2>/dev/null || sleep 0.1
-  done
-  echo "crash-test: something still holds $work/disk" >&2
-  return 1
-}
-
-# Finds the device by its image, since an interrupt can come before $loop is set.
-remove_disk() {
-  [[ -e $work/image ]] || return 0
-  unmount_disk || umount --lazy "$work/disk"
-  losetup --noheadings --output NAME --associated "$work/image" | xargs -r losetup --detach
-  rm "$work/image"
-}
+source "$scripts/rigs/disk.sh"
 
 # cut_power MARKER: creates the marker, and at once stops the disk. What the kernel has not yet written to it is lost.
 cut_power() {
@@ -39,6 +15,6 @@ fcntl.ioctl(disk, EXT4_IOC_SHUTDOWN, NOLOGFLUSH)' "$work/disk" "$1"
 }
 
 restore_power() {
-  unmount_disk
+  unmount "$work/disk"
   mount "$loop" "$work/disk"
 }
