@@ -65,8 +65,8 @@ internal static class Encodings
         int big = units.Count((ushort)0x0A00) + units.Count((ushort)0x0D00);
         return start switch
         {
-            [not 0, _, 0, 0, ..] => Encoding.UTF32,
-            [0, 0, _, not 0, ..] => Encoding.GetEncoding("utf-32BE"),
+            [_, _, 0, 0, ..] and not [0, 0, ..] => Encoding.UTF32,
+            [0, 0, _, _, ..] and not [_, _, 0, 0, ..] => Encoding.GetEncoding("utf-32BE"),
             _ when little + big > 0 => little > big ? Encoding.Unicode : Encoding.BigEndianUnicode,
             [not 0, 0, ..] => Encoding.Unicode,
             [0, not 0, ..] => Encoding.BigEndianUnicode,

@@ -22,10 +22,13 @@ internal static class HeaderSearch
             throw NotFound(file, opening, readings, wanted);
         }
 
-        // A title may hold a column's name too, but it is narrower than the table. A row that is wider is no header.
-        Header first = fitting.Where(each => each.Line == fitting[0].Line).MaxBy(each => each.Width)!;
-        Header header = fitting.Where(each => each.Names.Length > first.Names.Length || each.Width > first.Width)
-            .FirstOrDefault(each => IsTitle(first, each, readings), first);
+        // A title may be a column's name too. It is known by the wider line with that name that comes before any other.
+        Header header = fitting.Where(each => each.Line == fitting[0].Line).MaxBy(each => each.Width)!;
+        if (header.Width == 1 && readings.Find(each => each.Line > header.Line && each.Width > 1) is { } wider)
+        {
+            header = fitting.Where(each => each.Line == wider.Line && each.Width > 1).MaxBy(each => each.Width) ?? header;
+        }
+
         RefuseRivals(file, header, readings, fitting);
         RefuseDuplicates(file, header);
         return header with { HasTitle = readings.Exists(each => each.Line < header.Line && each.Width > 0) };
@@ -53,14 +56,6 @@ internal static class HeaderSearch
 
     private static IEnumerable<Column> Missing(Header header, Column[] wanted) =>
         wanted.Where((column, index) => header.Places[index] < 0 && !column.IsOptional);
-
-    /// <summary>True if no row of the first one's own width stands between the two, unless an empty row does too.</summary>
-    private static bool IsTitle(Header first, Header later, List<Header> readings)
-    {
-        List<Header> between = readings.FindAll(
-            each => each.Line > first.LastLine && each.Line < later.Line && each.Delimiter == first.Delimiter);
-        return later.Line > first.LastLine && (between is [.., { Width: 0 }] || between.TrueForAll(each => each.Width == 1));
-    }
 
     private static void RefuseRivals(TextFile file, Header header, List<Header> readings, List<Header> fitting)
     {
