@@ -13,6 +13,8 @@ internal interface IIndex
     /// <summary>Changes whenever a pointer may have come or gone.</summary>
     long Version { get; }
 
+    IIndexLog Log { get; }
+
     /// <summary>True if the key's current value is the pointer to this record.</summary>
     bool Holds(StoreKey key, BirthAddress birth);
 

@@ -12,9 +12,34 @@ internal sealed class StoreCounters
     public Counter BytesRead { get; } = new();
 
     /// <summary>Calls that read values from a file. A coalesced extent is one.</summary>
-    public Counter Reads { get; } = new();
+    public ReadCounter Reads { get; } = new();
+
+    /// <summary>Finished scans that read a separated value. Each seek of an iterator begins a scan.</summary>
+    public Counter Scans { get; } = new();
+
+    /// <summary>The share of <see cref="Reads"/> that those scans made.</summary>
+    public Counter ScanReads { get; } = new();
 
     public Counter StallMilliseconds { get; } = new();
+}
+
+/// <summary>Also counts for each thread, so that a caller can tell its own reads from those beside it.</summary>
+internal sealed class ReadCounter
+{
+    [ThreadStatic]
+    private static long t_reads;
+
+    private readonly Counter _all = new();
+
+    public static long OnThisThread => t_reads;
+
+    public long Value => _all.Value;
+
+    public void Add(long reads)
+    {
+        t_reads += reads;
+        _all.Add(reads);
+    }
 }
 
 internal sealed class Counter

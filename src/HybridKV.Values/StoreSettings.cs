@@ -46,6 +46,9 @@ internal sealed record StoreSettings
 
     public TimeProvider Clock { get; init; } = TimeProvider.System;
 
+    /// <summary>Told of each fault that no caller sees. It may be called under locks, and must not block or throw.</summary>
+    public Action<Exception> ReportFault { get; init; } = Console.Error.WriteLine;
+
     /// <summary>Below this size, a file is worth merging with others only to keep their number down.</summary>
     public int SmallFileBytes => FileBytes / 128;
 

@@ -74,6 +74,13 @@ public sealed record HybridOptions
         init => field = value is > 0 and <= 1 ? value : throw Invalid(nameof(EmptyRate), value, "above 0 and at most 1");
     } = 0.3;
 
+    /// <summary>
+    /// Called with the database's full path and each error that no caller sees: one in settling, collection, a flush, a
+    /// compaction or the close. It runs on the thread pool, for one error of a database at a time, and may run after the
+    /// database has closed. If it is null, the default, or if it throws, the error goes to standard error.
+    /// </summary>
+    public Action<string, Exception>? OnBackgroundError { get; init; }
+
     /// <summary>The settings that users do not choose. Tests shrink them.</summary>
     internal StoreSettings? Tuning { get; init; }
 

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.ExceptionServices;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 using HybridKV.Values.Runs;
@@ -63,6 +64,9 @@ internal sealed class Catalog
     public IEnumerable<ValueFile> All => _files.Select(pair => pair.Value);
 
     public IEnumerable<ValueFile> Current => All.Where(file => file.RetiredAt == 0);
+
+    /// <summary>The retired files that are kept for the index's log.</summary>
+    public IEnumerable<ValueFile> Held => All.Where(file => file.Hold is not null);
 
     /// <summary>The table with this number, unless it has been deleted.</summary>
     public ValueFile? FindTable(uint number) =>
@@ -134,18 +138,17 @@ internal sealed class Catalog
             {
                 FirstUnlisted = _nextNumber,
                 FirstUnreserved = _nextNumber,
-                Files = [.. Current.OrderBy(file => file.Number).Select(List)],
+                Files = [.. Current.Concat(Held).OrderBy(file => file.Number).Select(List)],
             };
         }
     }
 
-    /// <summary>Deletes the retired files that nothing can reach.</summary>
+    /// <summary>Deletes the retired files that nothing can reach. No commit may run meanwhile.</summary>
     public void DeleteRetired(bool ignorePins = false)
     {
-        long stored = Interlocked.Read(ref _lastStoredCommit);
         List<ValueFile> files =
-            [.. All.Where(file => file.RetiredAt > 0 && file.RetiredAt <= stored && (ignorePins || !Pins.Hold(file)))];
-        if (files.Count == 0)
+            [.. All.Where(file => file is { RetiredAt: > 0, Hold: null } && (ignorePins || !Pins.Hold(file)))];
+        if (files.Count == 0 || HasUnstoredCommit)
         {
             return;
         }
@@ -156,9 +159,8 @@ internal sealed class Catalog
             PublishRuns();
         }
 
-        // A file that fails to go is an orphan, and the next open deletes it.
         files.ForEach(file => file.Close());
-        files.ForEach(file => Directory.Files.Delete(file.Handle.Path));
+        Delete(files);
     }
 
     /// <summary>Reads the manifest. A read-only store does so again to follow the process that writes.</summary>
@@ -211,15 +213,47 @@ internal sealed class Catalog
         bool quiet = file.IsQuiet && !file.HasUnknownTail;
         long durable = file.DurableLength;
         return new(
-            file.Number, durable, quiet && durable == file.Length, file.Keys, file.Floor, file.Placement, file.Run?.Summary);
+            file.Number, durable, quiet && durable == file.Length, file.Keys, file.Floor, file.Placement, file.Run?.Summary)
+        {
+            Hold = file.Hold,
+        };
     }
 
-    private static void Restore(ValueFile file, ListedFile listed)
+    private void Restore(ValueFile file, ListedFile listed)
     {
+        // Where the file has a floor, an earlier open has left records behind.
+        (file.Hold, file.HasLastCopies) = (listed.Hold, listed.Floor is not null);
+        if (listed.Hold is not null && file.RetiredAt == 0)
+        {
+            file.RetiredAt = Pins.NextCommit();
+        }
+
         file.Length = Math.Max(file.Length, listed.DurableLength);
         file.DurableLength = listed.DurableLength;
         (file.HasUnknownTail, file.Keys, file.Floor, file.Placement) =
             (!listed.IsComplete, listed.Keys, listed.Floor, listed.Placement);
+    }
+
+    /// <summary>A file that fails to go is an orphan, which the next open deletes. It must not keep the others.</summary>
+    private void Delete(List<ValueFile> files)
+    {
+        Exception? first = null;
+        foreach (ValueFile file in files)
+        {
+            try
+            {
+                Directory.Files.Delete(file.Handle.Path);
+            }
+            catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
+            {
+                first ??= fault;
+            }
+        }
+
+        if (first is not null)
+        {
+            ExceptionDispatchInfo.Throw(first);
+        }
     }
 
     private ValueFile Open(ListedFile listed)

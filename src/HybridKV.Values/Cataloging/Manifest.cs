@@ -11,7 +11,11 @@ internal readonly record struct SeparatedFamily(uint Id, string Name);
 
 /// <summary>One file as the manifest lists it. A table that is not complete may have more records past its length.</summary>
 internal sealed record ListedFile(
-    uint Number, long DurableLength, bool IsComplete, KeyRange? Keys, byte[]? Floor, Placement Placement, RunSummary? Run);
+    uint Number, long DurableLength, bool IsComplete, KeyRange? Keys, byte[]? Floor, Placement Placement, RunSummary? Run)
+{
+    /// <summary>Set if the file is retired, and listed only for the index's log.</summary>
+    public LogHold? Hold { get; init; }
+}
 
 /// <summary>
 /// All that a store keeps besides records. It is written whole and renamed into place, so it is either intact or
@@ -19,6 +23,9 @@ internal sealed record ListedFile(
 /// </summary>
 internal sealed record Manifest(ulong Mark)
 {
+    private const byte CompleteFlag = 1;
+    private const byte HeldFlag = 2;
+
     public StoreLayout Layout { get; init; }
 
     /// <summary>True if the index appends a timestamp to each value, as a database opened with a TTL does.</summary>
@@ -70,14 +77,7 @@ internal sealed record Manifest(ulong Mark)
             FirstUnreserved = reader.ReadUInt32(),
             LandingState = reader.ReadSized(),
             LayoutState = reader.ReadSized(),
-            Files = reader.ReadList(() => new ListedFile(
-                reader.ReadUInt32(),
-                reader.ReadInt64(),
-                reader.ReadBoolean(),
-                reader.ReadBoolean() ? reader.ReadRange() : null,
-                reader.ReadBoolean() ? reader.ReadStoredKey() : null,
-                new Placement(reader.ReadInt32(), reader.ReadInt32()),
-                reader.ReadBoolean() ? RunSummary.Read(reader) : null)),
+            Files = reader.ReadList(() => ReadFile(reader)),
         });
     }
 
@@ -118,11 +118,27 @@ internal sealed record Manifest(ulong Mark)
         writer.WriteList(Files, file => Write(writer, file));
     })];
 
+    private static ListedFile ReadFile(BinaryReader reader)
+    {
+        (uint number, long length, byte flags) = (reader.ReadUInt32(), reader.ReadInt64(), reader.ReadByte());
+        return new ListedFile(
+            number,
+            length,
+            (flags & CompleteFlag) != 0,
+            reader.ReadBoolean() ? reader.ReadRange() : null,
+            reader.ReadBoolean() ? reader.ReadStoredKey() : null,
+            new Placement(reader.ReadInt32(), reader.ReadInt32()),
+            reader.ReadBoolean() ? RunSummary.Read(reader) : null)
+        {
+            Hold = (flags & HeldFlag) != 0 ? new LogHold(reader.ReadUInt64(), reader.ReadInt64()) : null,
+        };
+    }
+
     private static void Write(BinaryWriter writer, ListedFile file)
     {
         writer.Write(file.Number);
         writer.Write(file.DurableLength);
-        writer.Write(file.IsComplete);
+        writer.Write((byte)((file.IsComplete ? CompleteFlag : 0) | (file.Hold is null ? 0 : HeldFlag)));
         writer.Write(file.Keys is not null);
         if (file.Keys is { } keys)
         {
@@ -139,5 +155,10 @@ internal sealed record Manifest(ulong Mark)
         writer.Write(file.Placement.Node);
         writer.Write(file.Run is not null);
         file.Run?.Write(writer);
+        if (file.Hold is { } hold)
+        {
+            writer.Write(hold.Sequence);
+            writer.Write(hold.LandedSince);
+        }
     }
 }

@@ -7,8 +7,10 @@ internal static class StoreCopy
 {
     public static void Write(StoreDirectory source, Manifest manifest, StoreDirectory target)
     {
-        List<ListedFile> files =
-            [.. manifest.Files.Where(file => file.Keys is not null).Select(file => file with { IsComplete = true })];
+        // A copy has none of the old log that files are held for.
+        List<ListedFile> files = [.. manifest.Files
+            .Where(file => file is { Keys: not null, Hold: null })
+            .Select(file => file with { IsComplete = true })];
         foreach (ListedFile file in files)
         {
             (string from, string to) = (source.ValueFile(file.Number), target.ValueFile(file.Number));

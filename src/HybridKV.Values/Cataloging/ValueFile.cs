@@ -14,6 +14,11 @@ internal readonly record struct Placement(int Level, int Node = 0)
     public static readonly Placement Base = new(-1);
 }
 
+/// <summary>Why a retired file stays listed: the index's log may name its dead records.</summary>
+/// <param name="Sequence">The index's last sequence number when the file was retired. No later write names them.</param>
+/// <param name="LandedSince">At least this many bytes have landed since then, in this open and in earlier ones.</param>
+internal sealed record LogHold(ulong Sequence, long LandedSince);
+
 /// <summary>What may still be appended to a table.</summary>
 internal interface IOpenTable
 {
@@ -69,8 +74,14 @@ internal sealed class ValueFile(uint number, SharedHandle handle)
 
     public Placement Placement { get; set; }
 
-    /// <summary>The commit that replaced this file, or 0. A retired file serves only the readers that pinned it.</summary>
+    /// <summary>The commit that replaced this file, or 0. A retired file serves only pins and its hold.</summary>
     public long RetiredAt { get; set; }
+
+    /// <summary>Set while a retired file is kept for the index's log.</summary>
+    public LogHold? Hold { get; set; }
+
+    /// <summary>True if a merge may have left one of its records behind as dead, so that no other file has it.</summary>
+    public bool HasLastCopies { get; set; }
 
     /// <summary>The record bytes that the last census found no pointer to.</summary>
     public long GarbageBytes { get; set; }

@@ -56,7 +56,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
     public void Discard(ValueFile file)
     {
         SourceOf(file).Discard();
-        _droppedBytes += file.RecordBytes;
+        Drop(file, file.RecordBytes);
     }
 
     /// <summary>True if any of the files has a record left below the key.</summary>
@@ -81,21 +81,21 @@ internal sealed class Round(SettlingContext context) : IDisposable
         {
             context.Closing.ThrowIfCancellationRequested();
             TakeVersions(heads, key, versions);
-            foreach (Survivor version in versions)
+            for (int index = 0; index < versions.Count; index++)
             {
+                Survivor version = versions[index];
                 bool doubted = versions.Count > 1 || weeding == Weeding.All
                     || (weeding == Weeding.KnownGarbage && version.Source.File.GarbageBytes > 0);
                 if (!doubted || IsLive(version))
                 {
-                    _droppedBytes += versions.Sum(other => (long)other.Entry.Length) - version.Entry.Length;
-                    versions.Clear();
+                    versions.RemoveAt(index);
+                    DropAll(versions);
                     yield return version;
                     break;
                 }
             }
 
-            _droppedBytes += versions.Sum(dead => (long)dead.Entry.Length);
-            versions.Clear();
+            DropAll(versions);
         }
     }
 
@@ -132,7 +132,12 @@ internal sealed class Round(SettlingContext context) : IDisposable
 
         List<ValueFile> exhausted =
             [.. _sources.Values.Where(source => source.IsExhausted && source.File.RetiredAt == 0).Select(source => source.File)];
-        _catalog.Commit(_written, exhausted, () => Rearrange(unfinished));
+        LogHold? hold = context.Retention.NewHold();
+        _catalog.Commit(_written, exhausted, () =>
+        {
+            Rearrange(unfinished);
+            context.Retention.Apply(hold, exhausted);
+        });
         context.Committed(_written, _droppedBytes);
         _outputs.ForEach(output => output.Lease?.Dispose());
         _outputs.Clear();
@@ -179,6 +184,22 @@ internal sealed class Round(SettlingContext context) : IDisposable
         bool isSpare = version.Source.File.Run is not null
             && _catalog.FindTable(version.Entry.Birth.File)?.AnswersFor(key) == true;
         return !isSpare && context.Index.Holds(key, version.Entry.Birth);
+    }
+
+    private void Drop(ValueFile file, long bytes)
+    {
+        _droppedBytes += bytes;
+        file.HasLastCopies = true;
+    }
+
+    private void DropAll(List<Survivor> dead)
+    {
+        foreach (Survivor version in dead)
+        {
+            Drop(version.Source.File, version.Entry.Length);
+        }
+
+        dead.Clear();
     }
 
     private void Rearrange(List<Source> unfinished)

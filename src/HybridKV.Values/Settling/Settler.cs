@@ -165,6 +165,7 @@ internal sealed class Settler : IDisposable
     public void Finish() => Exclusively(() =>
     {
         TryUnlessPaused(() => _upkeep.InRound(Collector.MergeSmallFiles));
+        _context.Retention.Age();
         Pause(PauseReason.Closing);
     });
 
@@ -195,7 +196,14 @@ internal sealed class Settler : IDisposable
         return result;
     }
 
-    private void Failed(Exception fault) => (LastFault, _failedAt, _throttle.IsEngaged) = (fault, Clock.GetTimestamp(), false);
+    private void Failed(Exception fault)
+    {
+        (LastFault, _failedAt, _throttle.IsEngaged) = (fault, Clock.GetTimestamp(), false);
+        if (fault is not OperationCanceledException || !_closing.IsCancellationRequested)
+        {
+            _context.Settings.ReportFault(fault);
+        }
+    }
 
     private void Dropped(long bytes)
     {

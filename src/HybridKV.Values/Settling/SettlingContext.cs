@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using HybridKV.Values.Cataloging;
+using HybridKV.Values.Collecting;
 using HybridKV.Values.Landing;
 
 namespace HybridKV.Values.Settling;
@@ -18,6 +19,8 @@ internal sealed record SettlingContext(
 
     /// <summary>Called after each commit with the dead bytes that it left behind.</summary>
     public required Action<long> Dropped { get; init; }
+
+    public LogRetention Retention { get; } = new(Catalog, Index, Settings, Counters);
 
     public ConcurrentDictionary<int, long> BytesWrittenByLevel { get; } = new();
 

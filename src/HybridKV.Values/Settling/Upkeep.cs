@@ -20,13 +20,14 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
     private readonly uint _firstNumber = context.Catalog.NextNumber;
     private long _undamagedAt = context.Settings.Clock.GetTimestamp();
     private long _droppedSinceTrim;
+    private List<ValueFile> _reportedDamage = [];
 
     public GarbageAccount Account { get; } = new(context);
 
     /// <summary>Gives each kind of work one turn, so that none can starve another.</summary>
     public (bool Worked, bool IsIdle) Step(bool eagerly)
     {
-        Tidy();
+        Tidy(eagerly);
         HashSet<ValueFile> dead = ForgiveDamage() | Account.IsCensusDue() || eagerly ? Account.TakeCensus() : [];
         bool worked = InRound(round => Collect(round, dead, eagerly));
         worked |= InRound(layout.Settle);
@@ -41,6 +42,7 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
         // A file found damaged is left out of the next round, so it holds up no other.
         for (int damaged = DamagedFiles().Count; ;)
         {
+            ReportDamage();
             try
             {
                 using var round = new Round(context);
@@ -83,7 +85,7 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
         SpinWait.SpinUntil(() => files.TrueForAll(file => file.IsQuiet), TimeSpan.FromSeconds(1));
     }
 
-    private void Tidy()
+    private void Tidy(bool eagerly)
     {
         context.Syncer.ThrowIfFailed();
 
@@ -99,6 +101,7 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
             file.Table = file.DurableLength == file.Length ? null : file.Table;
         }
 
+        context.Retention.Review(eagerly);
         if (_catalog.HasUnstoredCommit)
         {
             _catalog.Persist();
@@ -108,6 +111,17 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
     }
 
     private List<ValueFile> DamagedFiles() => [.. _catalog.Current.Where(file => file.Damage is not null)];
+
+    private void ReportDamage()
+    {
+        List<ValueFile> damaged = DamagedFiles();
+        foreach (ValueFile file in damaged.Except(_reportedDamage))
+        {
+            _settings.ReportFault(new InvalidDataException(file.Damage));
+        }
+
+        _reportedDamage = damaged;
+    }
 
     /// <summary>A read error may pass, so damaged files get another try now and then. A census must follow.</summary>
     private bool ForgiveDamage()

@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Collections.Concurrent;
 using HybridKV.Interception;
+using HybridKV.Monitoring;
 using HybridKV.Opening;
 using HybridKV.Reading;
 using HybridKV.Values;
@@ -25,7 +26,8 @@ internal sealed class Database
     {
         (Handle, Path, Threshold, _attachments, Store) = (handle, path, threshold, attachments, attachments.Store.Value);
         HasTtl = mode == OpenMode.WritableWithTtl;
-        Families = new Families(handle, Store, HasTtl, call);
+        Log = new RocksLog(handle, path, call.Options);
+        Families = new Families(handle, Store, Log, HasTtl, call);
         Index = new RocksIndex(this, attachments.Listener);
         Writer = new Separator(this);
         Statistics = new Statistics(this);
@@ -48,7 +50,10 @@ internal sealed class Database
         }
 
         Open[handle] = this;
+        Instruments.Publish();
     }
+
+    public static ICollection<Database> AllOpen => Open.Values;
 
     public nint Handle { get; }
 
@@ -63,6 +68,10 @@ internal sealed class Database
     public Families Families { get; }
 
     public RocksIndex Index { get; }
+
+    public RocksLog Log { get; }
+
+    public BackgroundErrors Errors => _attachments.Errors;
 
     public Separator Writer { get; }
 
@@ -160,9 +169,10 @@ internal sealed class Database
             // While RocksDB still holds the directory's lock.
             Store.Close();
         }
-        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException or InvalidDataException)
+        catch (Exception fault)
         {
             // Close has no way to fail, and may be running in a finalizer. This is a crash to the next open, which recovers.
+            Errors.Report(fault);
         }
         finally
         {

@@ -14,6 +14,7 @@ internal sealed class Families
     private readonly Lock _changing = new();
     private readonly nint _database;
     private readonly ValueStore _store;
+    private readonly RocksLog _log;
     private readonly bool _hasTtl;
 
     /// <summary>Why no family can be separated, if none can.</summary>
@@ -21,9 +22,10 @@ internal sealed class Families
     private volatile Dictionary<uint, Family> _byId = [];
     private nint _guard;
 
-    public Families(nint database, ValueStore store, bool hasTtl, OpenCall call)
+    public Families(nint database, ValueStore store, RocksLog log, bool hasTtl, OpenCall call)
     {
-        (_database, _store, _hasTtl) = (database, store, hasTtl || (store.Catalog.State.HasTtl && store.Families.Length > 0));
+        (_database, _store, _log) = (database, store, log);
+        _hasTtl = hasTtl || (store.Catalog.State.HasTtl && store.Families.Length > 0);
         _inlineReason = OptionsProbe.UsesFileSystem(call.Options) ? null : "its environment is not the file system";
         for (int index = 0; index < call.Names.Length; index++)
         {
@@ -126,11 +128,12 @@ internal sealed class Families
         }
     }
 
-    /// <summary>Makes the directory plain RocksDB again. No family may hold a pointer any more.</summary>
+    /// <summary>Makes the directory plain RocksDB again. No family, and no write of this open, may hold a pointer.</summary>
     public void DropGuard()
     {
         if (_guard != 0)
         {
+            _log.DeleteArchive(_store.Settings.Files);
             Stock.Api.rocksdb_drop_column_family(_database, _guard);
         }
     }

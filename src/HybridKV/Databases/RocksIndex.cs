@@ -22,6 +22,8 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
         (long)Stock.Api.rocksdb_get_latest_sequence_number(database.Handle) + Interlocked.Read(ref _changes)
         + (database.HasTtl ? listener.Compactions : 0);
 
+    public IIndexLog Log => database.Log;
+
     /// <summary>Pointers may have gone without a sequence number being used.</summary>
     public void NoteChange() => Interlocked.Increment(ref _changes);
 

@@ -1,13 +1,14 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using HybridKV.Interception;
+using HybridKV.Monitoring;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Collecting;
 
 namespace HybridKV.Databases;
 
-/// <summary>The <c>hybrid.stats</c> property. Its fields are listed in docs/options.md. Thread-safe.</summary>
+/// <summary>The <c>hybrid.stats</c> property. Its fields are listed in docs/monitoring.md. Thread-safe.</summary>
 internal sealed class Statistics(Database database)
 {
     public const string Property = "hybrid.stats";
@@ -39,13 +40,16 @@ internal sealed class Statistics(Database database)
             ["exact"] = isExact,
             ["files"] = files.Count,
             ["fileBytes"] = files.Sum(file => file.Length),
-            ["pinnedBytes"] = store.Catalog.All.Where(file => file.RetiredAt > 0).Sum(file => file.Length),
+            ["pinnedBytes"] = Footprint.Pinned(store),
+            ["heldBytes"] = Footprint.Held(store),
             ["bytesWritten"] = counters.BytesLanded.Value + counters.BytesMoved.Value,
             ["bytesLanded"] = counters.BytesLanded.Value,
             ["bytesMoved"] = counters.BytesMoved.Value,
             ["bytesReclaimed"] = counters.BytesReclaimed.Value,
             ["bytesRead"] = counters.BytesRead.Value,
             ["reads"] = counters.Reads.Value,
+            ["scans"] = counters.Scans.Value,
+            ["scanReads"] = counters.ScanReads.Value,
             ["stallMilliseconds"] = counters.StallMilliseconds.Value,
             ["idle"] = store.Settler?.ProbeIdle() ?? true,
             ["backgroundError"] = store.Settler?.LastFault is { } fault ? Errors.Describe(fault) : null,

@@ -69,7 +69,7 @@ internal static class FunctionTable
         get_column_family_metadata get_column_family_metadata_with_options get_column_family_metadata_cf
         get_column_family_metadata_cf_with_options verify_checksum verify_checksum_with_options verify_file_checksums
         verify_file_checksums_with_options increase_full_history_ts_low get_full_history_ts_low get_latest_sequence_number
-        get_sorted_wal_files get_current_wal_file wal_iter_next wal_iter_valid wal_iter_status
+        wal_iter_next wal_iter_valid wal_iter_status
         end_trace start_io_trace end_io_trace start_block_cache_trace start_block_cache_trace_with_options end_block_cache_trace
         transactiondb_close_base_db optimistictransactiondb_close_base_db transactiondb_write transactiondb_property_int
         transactiondb_property_value optimistictransactiondb_property_int optimistictransactiondb_property_value
@@ -81,6 +81,8 @@ internal static class FunctionTable
             backup_engine_create_new_backup backup_engine_create_new_backup_flush backup_engine_create_new_backup_with_options
             backup_engine_create_new_backup_with_metadata get_livefiles_storage_info
             """),
+        ("the WAL's files hold pointers in place of values. Use GetUpdatesSince, which gives the values.",
+            "get_sorted_wal_files get_current_wal_file"),
         ("the trace would hold pointers in place of values.", "start_trace"),
         ("the replayer would read and write behind the plugin's back.", "new_default_replayer"));
 

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HybridKV.Databases;
 using HybridKV.Interception;
+using HybridKV.Monitoring;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
@@ -58,9 +59,10 @@ internal static class DatabaseOpener
     public static Database Open(nint nativePath, OpenMode mode, HybridOptions options, OpenCall call, Func<OpenCall, nint> open)
     {
         string path = FullPath(nativePath);
+        var errors = new BackgroundErrors(path, options.OnBackgroundError);
+        StoreSettings settings = SettingsFor(options) with { ReportFault = errors.Report };
 
         // The manifest is written before the guard is created, so it is read after.
-        StoreSettings settings = SettingsFor(options);
         bool? isGuarded = GuardFamily.IsIn(call.Options, nativePath);
         var directory = new StoreDirectory(settings.Files, StorePath(call.Options, path));
         Manifest? manifest = Manifest.Load(directory);
@@ -68,7 +70,7 @@ internal static class DatabaseOpener
         CheckCall(call, call.Handles, manifest, mode, path);
 
         var store = new Lazy<ValueStore>(() => new ValueStore(directory.Path, settings, isWritable: mode != OpenMode.ReadOnly));
-        var attachments = new Attachments(store, new ReplayFilter(store), new FlushListener(store));
+        var attachments = new Attachments(store, new ReplayFilter(store), new FlushListener(store, errors), errors);
         bool opensGuard = isGuarded == true && mode != OpenMode.ReadOnly;
         var ours = new OpenCall(
             Stock.Api.rocksdb_options_create_copy(call.Options),
@@ -200,7 +202,8 @@ internal static class DatabaseOpener
 }
 
 /// <summary>What the plugin hangs on a native database. Dispose it after the database has closed.</summary>
-internal sealed record Attachments(Lazy<ValueStore> Store, ReplayFilter Filter, FlushListener Listener) : IDisposable
+internal sealed record Attachments(Lazy<ValueStore> Store, ReplayFilter Filter, FlushListener Listener, BackgroundErrors Errors)
+    : IDisposable
 {
     public void Dispose()
     {
@@ -209,5 +212,7 @@ internal sealed record Attachments(Lazy<ValueStore> Store, ReplayFilter Filter, 
         {
             Store.Value.Release();
         }
+
+        Errors.AwaitDelivery();
     }
 }

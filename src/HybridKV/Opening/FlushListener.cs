@@ -1,12 +1,13 @@
 using System.Runtime.InteropServices;
 using HybridKV.Interception;
+using HybridKV.Monitoring;
 using HybridKV.Values;
 using RocksDbSharp;
 
 namespace HybridKV.Opening;
 
 /// <summary>Syncs the value files before RocksDB writes their pointers to an SST, where no replay filter can see them.</summary>
-internal sealed class FlushListener(Lazy<ValueStore> store)
+internal sealed class FlushListener(Lazy<ValueStore> store, BackgroundErrors errors)
 {
     // RocksDB calls each of these without a null check, and for as long as any database is open.
     private static readonly Destructor_Delegate Destroy = state => GCHandle<FlushListener>.FromIntPtr(state).Dispose();
@@ -19,7 +20,8 @@ internal sealed class FlushListener(Lazy<ValueStore> store)
     private static readonly on_subcompaction_begin_cb SubcompactionBegin = (_, _) => { };
     private static readonly on_subcompaction_completed_cb SubcompactionCompleted = (_, _) => { };
     private static readonly on_external_file_ingested_cb FileIngested = (_, _, _) => { };
-    private static readonly on_background_error_cb BackgroundError = (_, _, _) => { };
+    private static readonly on_background_error_cb BackgroundError =
+        (state, _, status) => GCHandle<FlushListener>.FromIntPtr(state).Target.Report(status);
     private static readonly on_stall_conditions_changed_cb StallChanged = (_, _) => { };
     private static readonly on_memtable_sealed_cb MemtableSealed = (_, _) => { };
 
@@ -50,10 +52,21 @@ internal sealed class FlushListener(Lazy<ValueStore> store)
         {
             store.Value.SyncAndRecord();
         }
-        catch (Exception)
+        catch (Exception fault)
         {
             // A listener cannot veto the flush, and no exception may cross RocksDB's frames. A failed sync is kept by the
             // store, which reports it to every later write. A manifest that failed only makes the next recovery longer.
+            errors.Report(fault);
+        }
+    }
+
+    /// <summary>RocksDB's own flushes and compactions fail as quietly as ours would.</summary>
+    private void Report(nint status)
+    {
+        Stock.Api.rocksdb_status_ptr_get_error(status, out nint message);
+        if (message != 0)
+        {
+            errors.Report(new RocksDbException(message));
         }
     }
 }

@@ -33,6 +33,9 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
     private int _position;
     private int _streak;
     private int _windowSize;
+
+    /// <summary>How many more entries may be taken ahead, if the user has stated a limit.</summary>
+    private int? _expected;
     private Seen _seen;
 
     private enum Seen
@@ -118,6 +121,18 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
 
         // Only now, because the key may be the user's span of the current entry.
         Leave();
+    }
+
+    /// <summary>Call after a forward seek, when the user has said that up to this many entries will be read.</summary>
+    public void Expect(int entries)
+    {
+        _expected = entries;
+        for (int size = LargestWindow; size >= FirstWindow && !IsInWindow && IsValid; size /= 2)
+        {
+            // A smaller window may fit in the memory that is left.
+            _forwards = true;
+            RunAhead(size);
+        }
     }
 
     public void Move(bool forwards)
@@ -242,7 +257,7 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
     private void Leave()
     {
         _window.Dispose();
-        (_streak, _seen) = (0, Seen.Nothing);
+        (_streak, _seen, _expected) = (0, Seen.Nothing, null);
     }
 
     /// <summary>A tailing iterator goes on to see files that do not exist yet.</summary>
@@ -264,7 +279,8 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
     private void RunAhead(int size)
     {
         (_position, _windowSize) = (0, size);
-        _window.Fill(Native, _family, size, _forwards);
+        _window.Fill(Native, _family, Math.Clamp(_expected ?? size, 1, size), _forwards);
+        _expected -= _window.Count;
         if (!IsInWindow)
         {
             _window.Clear();

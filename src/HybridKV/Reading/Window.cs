@@ -1,5 +1,6 @@
 using HybridKV.Databases;
 using HybridKV.Interception;
+using HybridKV.Values;
 using HybridKV.Values.Reading;
 using HybridKV.Values.Records;
 
@@ -23,6 +24,7 @@ internal sealed class Window(Database database) : IDisposable
     private int _reserved;
     private int _pointers;
     private int _pointersRead;
+    private long _fileReads;
 
     public int Count => _entries.Count;
 
@@ -74,7 +76,7 @@ internal sealed class Window(Database database) : IDisposable
     public void Read(int index, StoreKey key, Span<byte> value)
     {
         _pointersRead++;
-        _plan.Read(_entries[index].Place, key, value);
+        ReadCounted(_entries[index].Place, key, value);
     }
 
     /// <summary>Reads a value that no window holds, so that its cost is still put down to a scan.</summary>
@@ -82,7 +84,7 @@ internal sealed class Window(Database database) : IDisposable
     {
         try
         {
-            _plan.Read(_plan.Add(key, pointer), key, value);
+            ReadCounted(_plan.Add(key, pointer), key, value);
         }
         finally
         {
@@ -104,6 +106,19 @@ internal sealed class Window(Database database) : IDisposable
     {
         Clear();
         _plan.Dispose();
+        if (_fileReads > 0)
+        {
+            database.Store.Counters.Scans.Add(1);
+            database.Store.Counters.ScanReads.Add(_fileReads);
+            _fileReads = 0;
+        }
+    }
+
+    private void ReadCounted(int place, StoreKey key, Span<byte> value)
+    {
+        long before = ReadCounter.OnThisThread;
+        _plan.Read(place, key, value);
+        _fileReads += ReadCounter.OnThisThread - before;
     }
 
     private readonly record struct Entry(int Start, int KeyLength, int ValueLength, int Place);

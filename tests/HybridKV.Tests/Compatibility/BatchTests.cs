@@ -64,17 +64,6 @@ public sealed class BatchTests : IDisposable
     }
 
     [Fact]
-    public void A_log_that_names_collected_values_gives_an_error_and_no_pointer()
-    {
-        using RocksDb db = RocksDb.Open(Scratch.NewDbOptions().SetWalTtlSeconds(3600), _scratch.Db);
-        db.Put(Sample.Key(0), Sample.Value(0, 20_000));
-        db.Remove(Sample.Key(0));
-        db.Settle();
-        using TransactionLogIterator log = db.GetUpdatesSince(0);
-        Assert.StartsWith("IO error", Assert.Throws<RocksDbException>(() => log.GetBatch(out _)).Message);
-    }
-
-    [Fact]
     public void An_iterator_gives_no_pointer_when_its_batch_takes_the_current_key()
     {
         using RocksDb db = _scratch.Open();

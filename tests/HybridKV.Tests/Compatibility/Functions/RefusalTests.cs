@@ -25,6 +25,8 @@ public class RefusalTests
             Check("backup_engine_create_new_backup_with_options", engine, db, backup, new int[1]);
             Check("backup_engine_create_new_backup_with_metadata", engine, db, backup, new byte[1], new int[1]);
             Check("get_livefiles_storage_info", db, c.Call("livefiles_storage_info_options_create"));
+            Check("get_sorted_wal_files", db);
+            Check("get_current_wal_file", db);
             Check("start_trace", [db, .. envs, c.Call("trace_options_create"), c.PathOf("trace")]);
             c.Call("end_trace", db);
             Check("new_default_replayer", [db, tour.Families, 2, .. envs, c.PathOf("trace")]);

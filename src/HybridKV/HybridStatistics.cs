@@ -1,0 +1,68 @@
+using System.Text.Json;
+
+namespace HybridKV;
+
+/// <summary>The state of one database's value files at one moment. Counts of work are since the database was opened.</summary>
+public sealed class HybridStatistics
+{
+    private readonly JsonElement _json;
+
+    internal HybridStatistics(JsonElement json) => _json = json;
+
+    /// <summary>The layout of the instance that writes.</summary>
+    public HybridLayout Layout => Enum.Parse<HybridLayout>(_json.GetProperty("layout").ToString(), ignoreCase: true);
+
+    /// <summary>The bytes of the records that a current key points to. A record has a value, its key and a head.</summary>
+    public long LiveBytes => _json.GetProperty("liveBytes").GetInt64();
+
+    /// <summary>The bytes of dead records that have not been collected yet.</summary>
+    public long GarbageBytes => _json.GetProperty("garbageBytes").GetInt64();
+
+    /// <summary>False if <see cref="LiveBytes"/> and <see cref="GarbageBytes"/> are estimates.</summary>
+    public bool IsExact => _json.GetProperty("exact").GetBoolean();
+
+    /// <summary>The number of value files in use.</summary>
+    public long Files => _json.GetProperty("files").GetInt64();
+
+    /// <summary>The size of the value files in use.</summary>
+    public long FileBytes => _json.GetProperty("fileBytes").GetInt64();
+
+    /// <summary>The size of the collected files that are kept for snapshots and iterators.</summary>
+    public long PinnedBytes => _json.GetProperty("pinnedBytes").GetInt64();
+
+    /// <summary>The size of the collected files that are kept for readers of the WAL.</summary>
+    public long HeldBytes => _json.GetProperty("heldBytes").GetInt64();
+
+    /// <summary>The bytes that the application's writes have put in value files.</summary>
+    public long BytesLanded => _json.GetProperty("bytesLanded").GetInt64();
+
+    /// <summary>The bytes that settling and collection have rewritten.</summary>
+    public long BytesMoved => _json.GetProperty("bytesMoved").GetInt64();
+
+    /// <summary>The bytes of garbage that have been dropped.</summary>
+    public long BytesReclaimed => _json.GetProperty("bytesReclaimed").GetInt64();
+
+    /// <summary>The bytes read from value files for the application.</summary>
+    public long BytesRead => _json.GetProperty("bytesRead").GetInt64();
+
+    /// <summary>The number of those reads. Neighbouring values that are read together count once.</summary>
+    public long Reads => _json.GetProperty("reads").GetInt64();
+
+    /// <summary>The finished scans that read a separated value. Each seek of an iterator begins a scan.</summary>
+    public long Scans => _json.GetProperty("scans").GetInt64();
+
+    /// <summary>The share of <see cref="Reads"/> that those scans made.</summary>
+    public long ScanReads => _json.GetProperty("scanReads").GetInt64();
+
+    /// <summary>How long writers have been delayed because background work had fallen behind.</summary>
+    public TimeSpan StallTime => TimeSpan.FromMilliseconds(_json.GetProperty("stallMilliseconds").GetInt64());
+
+    /// <summary>True if no background work is under way or known to be due.</summary>
+    public bool IsIdle => _json.GetProperty("idle").GetBoolean();
+
+    /// <summary>Why the last background step failed, or null if it did not.</summary>
+    public string? BackgroundError => _json.GetProperty("backgroundError").GetString();
+
+    /// <summary>Returns these figures, and those for each level and family, as JSON.</summary>
+    public override string ToString() => _json.GetRawText();
+}
