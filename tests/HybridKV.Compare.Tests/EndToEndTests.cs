@@ -11,8 +11,8 @@ public sealed class EndToEndTests
         (int exitCode, string output, string error) = await sandbox.RunAsync("--size", "1MiB", "--input", input);
 
         Assert.True(exitCode == 0, error);
-        const string Figure = @" +[\d.]+ \|";
-        const string WithRatio = @" +[\d.]+ \([\d.]+x\) \|";
+        const string Figure = @" +[\d.,]+ +\|";
+        const string WithRatio = @" +[\d.,]+ +\([\d.]+×\) \|";
         Assert.Matches(@"HybridKV \| +RocksDB \| +BlobDB \| +FASTER", output);
         Assert.Matches($@"Settled load, MB/s +\|{WithRatio}{Figure}{WithRatio}{WithRatio}", output);
         Assert.Matches($@"Warm scan of \d+, ms +\|{WithRatio}{Figure}{WithRatio} +no scan", output);

@@ -1,5 +1,5 @@
 using System.Text;
-using HybridKV.Compare.Data;
+using HybridKV.Tabular;
 
 namespace HybridKV.Compare.Tests;
 
@@ -54,15 +54,19 @@ public sealed class JsonLinesTests
     public void An_endless_line_is_refused_before_it_is_all_read()
     {
         using var input = new MemoryStream(Encoding.UTF8.GetBytes("{}\n" + new string('1', 1 << 20)));
+        var file = new TextFile(input, "in.jsonl") { MaxLength = 1024 };
 
-        var error = Assert.Throws<ComparisonException>(() => TextLines.Read(input, "in.jsonl", maxLength: 1024).ToList());
+        var error = Assert.Throws<TabularException>(() => JsonLines.Read(file).ToList());
 
         Assert.StartsWith("in.jsonl, line 2: the line is longer", error.Message);
         Assert.True(input.Position < input.Length);
     }
 
     private static string[] Read(byte[] file) =>
-        [.. JsonLines.Read(new MemoryStream(file), "in.jsonl").Select(Encoding.UTF8.GetString)];
+    [
+        .. JsonLines.Read(new TextFile(new MemoryStream(file), "in.jsonl"))
+            .Select(each => Encoding.UTF8.GetString(each.Document)),
+    ];
 
-    private static string Failure(byte[] file) => Assert.Throws<ComparisonException>(() => Read(file)).Message;
+    private static string Failure(byte[] file) => Assert.Throws<TabularException>(() => Read(file)).Message;
 }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using HybridKV.Compare.Reports;
 using HybridKV.Compare.Results;
 using HybridKV.Compare.Running;
+using HybridKV.Tabular;
 using Spectre.Console;
 
 namespace HybridKV.Compare.Cli;
@@ -18,6 +19,7 @@ internal static class CompareCommand
         var flags = new Flags();
         var command = new RootCommand("Loads, reads and scans the same records in HybridKV and its peers, and prints one table.");
         Array.ForEach(flags.All, command.Options.Add);
+        command.Subcommands.Add(RedrawCommand.Create(() => CreateConsole(output, interactive), error));
         command.SetAction(async (parsed, _) =>
         {
             using var interruption = new Interruption();
@@ -31,9 +33,10 @@ internal static class CompareCommand
                 error.WriteLine("Interrupted. The run's files are deleted.");
                 return Interrupted;
             }
-            catch (Exception failure) when (failure is ComparisonException or IOException or UnauthorizedAccessException)
+            catch (Exception failure) when (
+                failure is ComparisonException or TabularException or IOException or UnauthorizedAccessException)
             {
-                error.WriteLine($"error: {failure.Message}");
+                error.WriteLine($"error: {Wording.Printable(failure.Message)}");
                 return Failed;
             }
         });

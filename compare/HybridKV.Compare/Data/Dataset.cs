@@ -1,3 +1,5 @@
+using HybridKV.Tabular;
+
 namespace HybridKV.Compare.Data;
 
 /// <summary>Names the records of a run, so that each process can make the same ones.</summary>
@@ -23,7 +25,8 @@ internal sealed record Dataset(int Records, long ValueBytes, int Documents = 0, 
     public static Dataset OfJsonLines(long size, string path, FileStream copy)
     {
         using FileStream input = File.OpenRead(path);
-        List<int> lengths = DocumentValues.WriteCopy(JsonLines.Read(input, path), size, copy);
+        var file = new TextFile(input, path) { MaxLength = MaxValueLength };
+        List<int> lengths = DocumentValues.WriteCopy(JsonLines.Read(file).Select(each => each.Document), size, copy);
         if (lengths.Count == 0)
         {
             throw new ComparisonException($"{path} holds no documents.");

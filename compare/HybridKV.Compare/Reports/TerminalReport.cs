@@ -3,62 +3,69 @@ using Spectre.Console;
 
 namespace HybridKV.Compare.Reports;
 
-/// <summary>Prints a report as one table with notes. No string is ever read as markup.</summary>
+/// <summary>Prints a report. What matters most comes last, where it stays on the screen. No string is read as markup.</summary>
 internal static class TerminalReport
 {
-    private const int WidestNotes = 100;
+    private const int WidestProse = 110;
+
+    private static readonly Style Bold = new(decoration: Decoration.Bold);
+    private static readonly Style Alarm = new(Color.DarkOrange3, decoration: Decoration.Bold);
 
     public static void Write(Report report, IAnsiConsole console)
     {
-        var bold = new Style(decoration: Decoration.Bold);
-        foreach (Section section in report.Sections)
+        Paragraph(console, Wording.Heading(report), Bold);
+        Notes(console, [.. Wording.Method(report), .. report.Engines.Select(engine => new Note(engine.Title, engine.Tuning))]);
+        foreach (Section section in report.Sections.Where(section => section.Rows.Count > 0))
         {
-            Table table = new Table().Border(TableBorder.Ascii2).AddColumn(new TableColumn(new Text(section.Title, bold)));
-            foreach (Cell cell in section.Rows[0].Cells)
+            console.WriteLine();
+            Paragraph(console, section.Title + (report.Disk.Emulated is null ? "" : " (emulated disk)"), Bold);
+            Paragraph(console, section.Settings, Style.Plain);
+            foreach (Table table in TerminalTables.Of(report, section, console.Profile.Width))
             {
-                string title = report.Engines.Single(engine => engine.Name == cell.Engine).Title;
-                table.AddColumn(new TableColumn(new Text(title, bold)).RightAligned());
+                Draw(console, table);
             }
-
-            foreach (Row row in section.Rows)
-            {
-                IEnumerable<Text> cells = row.Cells.Select(
-                    cell => new Text(cell.Reason ?? $"{cell.Median:0.00}{cell.Ratio: (0.00x)}"));
-                table.AddRow([new Text($"{row.Workload} {row.Measure} {row.Unit}"), .. cells]);
-            }
-
-            console.Write(table);
         }
 
-        int indent = report.Notes.Max(note => note.Topic.Length) + 2;
-        foreach ((string topic, string text) in report.Notes)
+        bool repeated = report.Sections.SelectMany(section => section.Rows).SelectMany(row => row.Cells)
+            .Any(cell => cell.Samples.Count > 1);
+        Paragraph(console, Standings.Key + (repeated ? " ± is half the range of the repeats." : ""), Style.Plain);
+        if (report.Claims.Count > 0)
         {
-            console.Write(new Text(topic.PadRight(indent), bold));
+            console.WriteLine();
+            Draw(console, TerminalTables.OfClaims(report.Claims));
+        }
+
+        foreach (string warning in report.Problems.Select(problem => $"Incomplete: {problem}").Prepend(Wording.Emulation(report))
+            .OfType<string>())
+        {
+            Paragraph(console, warning, Alarm);
+        }
+    }
+
+    private static void Draw(IAnsiConsole console, Table table) =>
+        console.Write(table.Border(console.Profile.Capabilities.Interactive ? TableBorder.Rounded : TableBorder.Ascii2));
+
+    private static void Notes(IAnsiConsole console, List<Note> notes)
+    {
+        int indent = Math.Min(notes.Max(note => note.Topic.Length), console.Profile.Width / 3) + 2;
+        foreach ((string topic, string text) in notes)
+        {
+            console.Write(new Text($"{Wording.Printable(topic)} ".PadRight(indent), Bold));
 
             // Past Spectre, which would pad each line to the full width and break a long path in two.
-            IEnumerable<string> lines = Wrap(text, Math.Min(WidestNotes, console.Profile.Width) - indent);
+            IEnumerable<string> lines = Wording.Wrap(text, ProseWidth(console) - indent);
             console.Profile.Out.Writer.WriteLine(string.Join(Environment.NewLine + new string(' ', indent), lines));
         }
     }
 
-    private static IEnumerable<string> Wrap(string text, int width)
+    private static void Paragraph(IAnsiConsole console, string text, Style style)
     {
-        // A file name may hold control characters, which a terminal would obey.
-        string[] words = string.Concat(text.Select(c => char.IsControl(c) ? '?' : c)).Split(' ');
-        string line = words[0];
-        foreach (string word in words[1..])
+        foreach (string line in Wording.Wrap(text, ProseWidth(console)))
         {
-            if (line.Length + 1 + word.Length <= width)
-            {
-                line += $" {word}";
-            }
-            else
-            {
-                yield return line;
-                line = word;
-            }
+            console.Write(new Text(line, style));
+            console.WriteLine();
         }
-
-        yield return line;
     }
+
+    private static int ProseWidth(IAnsiConsole console) => Math.Min(WidestProse, console.Profile.Width);
 }

@@ -1,0 +1,78 @@
+using HybridKV.Compare.Results;
+
+namespace HybridKV.Compare.Reports;
+
+/// <summary>The words and figures that all outputs share, so that they agree.</summary>
+internal static class Wording
+{
+    public static string Figure(double? value) => Math.Abs(value ?? 0) switch
+    {
+        _ when value is null => "n/a",
+        0 => "0",
+        >= 99.95 => $"{value:N0}",
+        >= 9.995 => $"{value:0.0}",
+        >= 0.1 => $"{value:0.00}",
+        >= 0.01 => $"{value:0.000}",
+        _ => $"{value:G2}",
+    };
+
+    public static string Ratio(double? ratio) => ratio is null ? "" : $"{Figure(ratio)}×";
+
+    /// <summary>Half the range of the repeats, as a share of their median.</summary>
+    public static string Spread(Cell cell) =>
+        cell is { Samples.Count: > 1, Median: > 0 } ? $"±{(cell.Max - cell.Min) / cell.Median * 50:0}%" : "";
+
+    public static string Name(Row row) => row.Measure.Length == 0 ? row.Workload : $"{row.Workload}: {row.Measure}";
+
+    public static string WithUnit(string text, Row row) => row.Unit.Length == 0 ? text : $"{text}, {row.Unit}";
+
+    public static string Measured(Claim claim) => claim.Measured is null
+        ? "not measured"
+        : Figure(claim.Measured) + (claim.Unit is "" or ['×' or '%', ..] ? "" : " ") + claim.Unit;
+
+    public static string Verdict(Claim claim) => claim.Met switch { true => "met", false => "MISSED", null => "" };
+
+    public static string Heading(Report report) =>
+        $"Suite {report.Suite} on {(report.Disk.Emulated is null ? report.Disk.FileSystem : "an emulated disk")}";
+
+    public static string? Emulation(Report report) => report.Disk.Emulated is { } what ? $"EMULATED, not a real disk ({what})" : null;
+
+    public static string TitleOf(Report report, string engine) =>
+        report.Engines.FirstOrDefault(each => each.Name == engine)?.Title ?? engine;
+
+    /// <summary>The method and the setting, with what the report holds in fields of its own.</summary>
+    public static IEnumerable<Note> Method(Report report) =>
+    [
+        .. report.Notes,
+        new("Machine", report.Machine),
+        new("Disk", $"{report.Disk.Directory} ({report.Disk.FileSystem}). {Emulation(report)}".TrimEnd()),
+        new("Arguments", report.CommandLine.Length == 0 ? "None." : report.CommandLine),
+    ];
+
+    /// <summary>A file's name may hold characters that a terminal would obey, or that XML cannot hold.</summary>
+    public static string Printable(string text) => string.Concat(text.EnumerateRunes().Select(rune =>
+        rune.Value is < 0x20 or (>= 0x7F and < 0xA0) or (>= 0x202A and <= 0x202E) or (>= 0x2066 and <= 0x2069) or 0xFFFE or 0xFFFF
+            ? "?"
+            : rune.ToString()));
+
+    /// <summary>Breaks only between words, so that a long path can still be copied.</summary>
+    public static IEnumerable<string> Wrap(string text, int width)
+    {
+        string[] words = Printable(text).Split(' ');
+        string line = words[0];
+        foreach (string word in words[1..])
+        {
+            if (line.Length + 1 + word.Length <= width)
+            {
+                line += $" {word}";
+            }
+            else
+            {
+                yield return line;
+                line = word;
+            }
+        }
+
+        yield return line;
+    }
+}
