@@ -1,0 +1,47 @@
+using System.Globalization;
+using HybridKV.Tabular;
+
+namespace HybridKV.Compare.Taxi;
+
+/// <summary>Streams the trips of a CSV or Parquet file, which is told by its content.</summary>
+internal static class TripFile
+{
+    private const int LongestLine = 1 << 20;
+
+    public static IEnumerable<Trip> Read(string path)
+    {
+        IEnumerable<RawTrip> rows = IsParquet(path) ? ParquetTrips.Read(path) : ReadText(path);
+        var times = new Spelling(path, rows, ..TripColumns.FirstNumber, "2019-01-31 23:59:00", Times.Conventions);
+        var numbers = new Spelling(path, rows, TripColumns.FirstNumber..TripColumns.FirstCode, "1234.50", Numbers.Conventions);
+        return rows.Select(row => Trip.Of(
+            [.. Enumerable.Range(0, TripColumns.FirstCode)
+                .Select(column => (column < TripColumns.FirstNumber ? times : numbers).Read(row, column))],
+            row.Cells[TripColumns.FirstCode..].Select(Code)));
+    }
+
+    private static bool IsParquet(string path)
+    {
+        using FileStream input = File.OpenRead(path);
+        Span<byte> start = stackalloc byte[4];
+        return input.CanSeek
+            ? start[..input.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)].SequenceEqual("PAR1"u8)
+            : throw new ComparisonException($"{path} is a pipe, and trips may have to be read twice. Save them in a file.");
+    }
+
+    private static IEnumerable<RawTrip> ReadText(string path)
+    {
+        using FileStream input = File.OpenRead(path);
+        foreach (Row row in Rows.Read(new TextFile(input, path) { MaxLength = LongestLine }, TripColumns.All))
+        {
+            yield return new RawTrip($"line {row.Line}", [.. TripColumns.All.Select((_, column) => row[column])]);
+        }
+    }
+
+    // A data frame turns a column of whole numbers into 1.0 and 2.0 as soon as one is missing.
+    private static string Code(object? cell) => Convert.ToString(cell, CultureInfo.InvariantCulture)!.Trim() switch
+    {
+        var text when Spelling.IsNull(text) => "",
+        [>= '0' and <= '9', '.' or ',', '0'] text => text[..1],
+        var text => text,
+    };
+}
