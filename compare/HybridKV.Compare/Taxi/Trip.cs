@@ -17,7 +17,8 @@ internal readonly record struct Trip(byte[] Bytes)
         foreach ((int index, double number) in numbers.Index())
         {
             // Adding zero turns -0 into 0.
-            BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(index * sizeof(double)), double.IsNaN(number) ? double.NaN : number + 0.0);
+            double canonical = double.IsNaN(number) ? double.NaN : number + 0.0;
+            BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(index * sizeof(double)), canonical);
         }
 
         return new Trip(bytes);

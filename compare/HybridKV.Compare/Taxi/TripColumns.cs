@@ -22,8 +22,8 @@ internal static class TripColumns
     [
         Optional("tpep_pickup_datetime", "lpep_pickup_datetime", "pickup_datetime", "trip_pickup_datetime"),
         Optional("tpep_dropoff_datetime", "lpep_dropoff_datetime", "dropoff_datetime", "trip_dropoff_datetime"),
-        new("trip_distance"),
-        new("total_amount", "total_amt"),
+        new(Spaced("trip_distance")),
+        new(Spaced("total_amount", "total_amt")),
         Optional("fare_amount", "fare_amt"),
         Optional("tip_amount", "tip_amt"),
         Optional("tolls_amount", "tolls_amt"),
@@ -53,5 +53,8 @@ internal static class TripColumns
     /// <summary>Codes are numbers in some years and words in others.</summary>
     public static int FirstCode => All.Length - 3;
 
-    private static Column Optional(params string[] names) => new(names) { IsOptional = true };
+    private static Column Optional(params string[] names) => new(Spaced(names)) { IsOptional = true };
+
+    // Reporting tools export trip_distance as Trip Distance.
+    private static string[] Spaced(params string[] names) => [.. names.Union(names.Select(name => name.Replace('_', ' ')))];
 }

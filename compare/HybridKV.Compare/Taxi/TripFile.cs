@@ -13,10 +13,26 @@ internal static class TripFile
         IEnumerable<RawTrip> rows = IsParquet(path) ? ParquetTrips.Read(path) : ReadText(path);
         var times = new Spelling(path, rows, ..TripColumns.FirstNumber, "2019-01-31 23:59:00", Times.Conventions);
         var numbers = new Spelling(path, rows, TripColumns.FirstNumber..TripColumns.FirstCode, "1234.50", Numbers.Conventions);
-        return rows.Select(row => Trip.Of(
-            [.. Enumerable.Range(0, TripColumns.FirstCode)
-                .Select(column => (column < TripColumns.FirstNumber ? times : numbers).Read(row, column))],
-            row.Cells[TripColumns.FirstCode..].Select(Code)));
+        (long Trips, double Distance, double Total) sums = default;
+        foreach (RawTrip row in rows)
+        {
+            Trip trip = Trip.Of(
+                [.. Enumerable.Range(0, TripColumns.FirstCode)
+                    .Select(column => (column < TripColumns.FirstNumber ? times : numbers).Read(row, column))],
+                row.Cells[TripColumns.FirstCode..].Select(Code));
+
+            // A spreadsheet's row of totals has no time, and adds up the rows above it.
+            if (sums is not { Trips: > 1, Total: > 0 } || !double.IsNaN(trip[Field.Pickup])
+                || !IsNear(trip[Field.Distance], sums.Distance) || !IsNear(trip[Field.Total], sums.Total))
+            {
+                sums = (sums.Trips + 1, sums.Distance + OrZero(trip[Field.Distance]), sums.Total + OrZero(trip[Field.Total]));
+                yield return trip;
+            }
+        }
+
+        static bool IsNear(double one, double other) => Math.Abs(one - other) < 0.01;
+
+        static double OrZero(double number) => double.IsNaN(number) ? 0 : number;
     }
 
     private static bool IsParquet(string path)
