@@ -72,7 +72,10 @@ public class ParserTests
         Gen<ListedFile> files =
             Gen.Select(Gen.UInt, Gen.Long, Gen.Bool, Ranges, Gen.Int, Gen.Bool, (number, length, complete, keys, level, isRun) =>
             new ListedFile(number, length, complete, keys, isRun ? keys.High : null, new(level, ~level),
-                isRun ? new(length, new(1), new(2), complete, new(3, 4), new(5, 6)) : null));
+                isRun ? new(length, new(1), new(2), complete, new(3, 4), new(5, 6)) : null)
+            {
+                Hold = number % 2 == 0 ? new LogHold(number, length) : null,
+            });
         Gen.Select(Gen.ULong, files.Array[0, 5], Gen.String[Gen.Char.AlphaNumeric, 0, 9], StoredKeys, Damage).Sample(
             (mark, listed, name, state, damage) =>
             {
