@@ -1,6 +1,15 @@
 using HybridKV.Compare.Cli;
+using HybridKV.Compare.Engines;
 using HybridKV.Compare.Running;
 
-return args is [TrialWorker.Argument]
-    ? TrialWorker.Run()
-    : await CompareCommand.RunAsync(args, Console.Out, Console.Error, interactive: !Console.IsOutputRedirected);
+if (args is not [TrialWorker.Argument])
+{
+    return await CompareCommand.RunAsync(args, Console.Out, Console.Error, interactive: !Console.IsOutputRedirected);
+}
+
+return TrialWorker.Run(order =>
+{
+    IEngine engine = EngineCatalog.Named(order.Engine);
+    engine.Prepare(order.Settings);
+    return engine.Open;
+});

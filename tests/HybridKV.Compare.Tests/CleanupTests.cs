@@ -1,4 +1,5 @@
 using HybridKV.Compare.Engines;
+using HybridKV.Compare.Results;
 using HybridKV.Compare.Running;
 
 namespace HybridKV.Compare.Tests;
@@ -6,40 +7,63 @@ namespace HybridKV.Compare.Tests;
 public sealed class CleanupTests
 {
     [Fact]
-    public async Task An_interrupted_run_leaves_nothing()
+    public async Task An_interrupted_run_keeps_its_figures_and_leaves_no_files()
     {
         using var sandbox = new Sandbox();
         using var interrupt = new CancellationTokenSource();
+        List<string> turns = [];
 
-        using (Comparison run = Create(sandbox, input: null))
+        using (Comparison run = Create(sandbox, new() { Repeats = 2 }))
         {
-            await Assert.ThrowsAnyAsync<OperationCanceledException>(
-                () => run.RunAsync((_, _) => interrupt.Cancel(), interrupt.Token));
+            await Assert.ThrowsAnyAsync<OperationCanceledException>(() => run.RunAsync(Watch, () => { }, interrupt.Token));
+
+            Assert.Equal(["RocksDB, repeat 1", "Plain append, repeat 1", "Plain append, repeat 2"], turns.Distinct());
+            Assert.Equal([1, 1], new ReportBuilder(run).Build("Stopped.").Sections[0].Rows[0].Cells.Select(cell => cell.Samples.Count));
             Assert.Single(sandbox.Entries);
         }
 
         Assert.Empty(sandbox.Entries);
+
+        void Watch(RunProgress progress)
+        {
+            turns.Add(progress.Engine);
+            if (progress.Engine.EndsWith('2'))
+            {
+                interrupt.Cancel();
+                interrupt.Token.ThrowIfCancellationRequested();
+            }
+        }
     }
 
     [Fact]
-    public async Task A_failed_worker_fails_the_run_with_its_reason_and_leaves_nothing()
+    public async Task A_failed_engine_is_reported_with_its_reason_and_the_next_one_runs()
     {
         using var sandbox = new Sandbox();
 
-        using (Comparison run = Create(sandbox, sandbox.Write("in.jsonl", "{}")))
+        using (Comparison run = Create(sandbox, new() { Input = sandbox.Write("in.jsonl", $"\"{new string('x', 4000)}\"") }))
         {
-            File.Delete(run.Dataset.DocumentCopy);
+            string copy = run.Experiments[0].Dataset.DocumentCopy;
+            byte[] documents = File.ReadAllBytes(copy);
+            File.Delete(copy);
 
-            var error = await Assert.ThrowsAsync<ComparisonException>(() => run.RunAsync((_, _) => { }, CancellationToken.None));
+            await run.RunAsync(_ => { }, () => File.WriteAllBytes(copy, documents), CancellationToken.None);
 
-            Assert.StartsWith("RocksDB failed", error.Message);
-            Assert.Contains(run.Dataset.DocumentCopy, error.Message);
+            Report report = new ReportBuilder(run).Build(unfinished: null);
+            Assert.Contains("RocksDB failed", Assert.Single(report.Problems));
+            Assert.Contains(copy, report.Problems[0]);
+            Assert.Equal(["failed", null], report.Sections[0].Rows[0].Cells.Select(cell => cell.Reason));
         }
 
         Assert.Equal(["in.jsonl"], sandbox.Entries);
     }
 
-    private static Comparison Create(Sandbox sandbox, string input) => new(
-        new RunOptions(Size: 1 << 20, ValueSize: 4096, input, sandbox.Root, [EngineCatalog.Stock], HybridLayout.Auto, Codec.None),
+    private static Comparison Create(Sandbox sandbox, RunOptions options) => new(
+        options with
+        {
+            Size = 64 << 10,
+            Directory = sandbox.Root,
+            Engines = [EngineCatalog.Stock, EngineCatalog.Append],
+            Workloads = ["load"],
+        },
         CancellationToken.None);
 }

@@ -1,5 +1,6 @@
 using System.Text;
 using HybridKV.Compare.Data;
+using HybridKV.Compare.Inputs;
 
 namespace HybridKV.Compare.Tests;
 
@@ -24,7 +25,7 @@ public sealed class DatasetTests
         using var sandbox = new Sandbox();
         using FileStream copy = File.Create(Path.Combine(sandbox.Root, "copy"));
 
-        Dataset data = Dataset.OfJsonLines(size, sandbox.Write("in.jsonl", file), copy);
+        Dataset data = DocumentFile.Read(size, sandbox.Write("in.jsonl", file), copy);
 
         Assert.Equal(values.Split(' '), Values(data));
         Assert.Equal(values.Count(char.IsDigit), data.ValueBytes);

@@ -12,12 +12,12 @@ internal static class CompareCommand
 {
     private const int Failed = 1;
     private const int Interrupted = 130;
-    private const int PipedWidth = 90;
+    private const int PipedWidth = 130;
 
     public static Task<int> RunAsync(string[] args, TextWriter output, TextWriter error, bool interactive)
     {
         var flags = new Flags();
-        var command = new RootCommand("Loads, reads and scans the same records in HybridKV and its peers, and prints one table.");
+        var command = new RootCommand("Runs the same workloads on HybridKV and its peers, and reports the figures.");
         Array.ForEach(flags.All, command.Options.Add);
         command.Subcommands.Add(RedrawCommand.Create(() => CreateConsole(output, interactive), error));
         command.SetAction(async (parsed, _) =>
@@ -25,8 +25,7 @@ internal static class CompareCommand
             using var interruption = new Interruption();
             try
             {
-                await CompareAsync(flags.Read(parsed), CreateConsole(output, interactive), error, interruption.Token);
-                return 0;
+                return await CompareAsync(flags.Read(parsed), CreateConsole(output, interactive), error, interruption.Token);
             }
             catch (OperationCanceledException)
             {
@@ -47,18 +46,58 @@ internal static class CompareCommand
             .InvokeAsync(new InvocationConfiguration { Output = output, Error = error, ProcessTerminationTimeout = null });
     }
 
-    private static async Task CompareAsync(
+    private static async Task<int> CompareAsync(
         RunOptions options, IAnsiConsole console, TextWriter error, CancellationToken cancellation)
     {
         using var run = new Comparison(options, cancellation);
-        IReadOnlyList<TrialResult> results = console.Profile.Capabilities is { Interactive: true, Ansi: true }
-            ? await ProgressDisplay.WithBarsAsync(run, console, cancellation)
-            : await ProgressDisplay.WithLinesAsync(run, error, cancellation);
-        Report report = ReportBuilder.Build(run, results);
-        TerminalReport.Write(report, console);
+        var builder = new ReportBuilder(run);
         if (options.Output is not null)
         {
-            ReportFiles.Write(report, Directory.CreateDirectory(options.Output).FullName);
+            // A place that cannot be written is found before the work, and an earlier report stays until there is a new one.
+            new ScratchDirectory(options.Output, "--out").Dispose();
+        }
+
+        string? unfinished = null;
+        try
+        {
+            await (console.Profile.Capabilities is { Interactive: true, Ansi: true }
+                ? ProgressDisplay.WithBarsAsync(MeasureAsync, console)
+                : ProgressDisplay.WithLinesAsync(MeasureAsync, error));
+        }
+        catch (Exception cause)
+        {
+            unfinished = cause is OperationCanceledException ? "The run was interrupted." : $"The run stopped: {cause.Message}";
+            throw;
+        }
+        finally
+        {
+            Array.ForEach([.. run.Figures.Failures], failure => error.WriteLine($"error: {Wording.Printable(failure)}"));
+            if (!run.Figures.IsEmpty)
+            {
+                Report report = builder.Build(unfinished);
+                try
+                {
+                    Save(report);
+                }
+                finally
+                {
+                    TerminalReport.Write(report, console);
+                }
+            }
+        }
+
+        return run.Figures.Failures.Count == 0 ? 0 : Failed;
+
+        // Saved after each trial, for the sake of a run that is killed or loses its machine.
+        Task MeasureAsync(Action<RunProgress> progress) =>
+            run.RunAsync(progress, () => Save(builder.Build("The run has not finished.")), cancellation);
+
+        void Save(Report report)
+        {
+            if (options.Output is not null && !run.Figures.IsEmpty)
+            {
+                ReportFiles.Write(report, options.Output);
+            }
         }
     }
 

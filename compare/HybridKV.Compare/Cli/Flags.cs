@@ -1,25 +1,53 @@
 using System.CommandLine;
+using System.Globalization;
 using HybridKV.Compare.Data;
 using HybridKV.Compare.Engines;
 using HybridKV.Compare.Running;
+using HybridKV.Compare.Suites;
+using HybridKV.Compare.Workloads;
 
 namespace HybridKV.Compare.Cli;
 
 /// <summary>The command line: its flags, their defaults and their checks.</summary>
 internal sealed class Flags
 {
-    private const string DefaultSize = "1GiB";
-    private const string DefaultValueSize = "4KiB";
+    private const int MostRepeats = 1000;
 
+    private static readonly Dictionary<string, Suite> Suites = Suite.All.ToDictionary(suite => suite.Name);
     private static readonly Dictionary<string, IEngine> Engines = EngineCatalog.All.ToDictionary(engine => engine.Name);
     private static readonly Dictionary<string, HybridLayout> Layouts = Names<HybridLayout>();
     private static readonly Dictionary<string, Codec> Codecs = Names<Codec>();
 
-    private readonly Option<string> _size = Flag(
-        "--size", "BYTES", $"How much to load into each engine, such as 4GiB. Default: {DefaultSize}.");
+    private readonly Option<string> _suite = Flag("--suite", "NAME", $"What to run: {List(Suites)}. Default: quick.");
 
-    private readonly Option<string> _valueSize = Flag(
-        "--value-size", "BYTES", $"The length of each random value. Default: {DefaultValueSize}.");
+    private readonly Option<string[]> _ycsb = new("--ycsb")
+    {
+        HelpName = "FILE",
+        Description = "YCSB property files to run instead of a suite, each on a store of its own.",
+        AllowMultipleArgumentsPerToken = true,
+        Arity = ArgumentArity.OneOrMore,
+    };
+
+    private readonly Option<string> _only = Flag(
+        "--only", "TEXTS", "Runs only the sections whose titles have one of these texts, separated by commas.");
+
+    private readonly Option<string> _workloads = Flag(
+        "--workloads", "TEXTS", "Runs only the load and the workloads whose names have one of these texts.");
+
+    private readonly Option<string> _size = Flag(
+        "--size", "BYTES", "How much to load into each engine. Default: 1GiB, but 4GiB for targets and 2GiB for hdd.");
+
+    private readonly Option<string> _valueSize = Flag("--value-size", "BYTES", "The length of each random value. Default: 4KiB.");
+
+    private readonly Option<string> _repeats = Flag("--repeats", "N", "How often to measure everything. Default: 1.");
+
+    private readonly Option<string> _operations = Flag(
+        "--operations", "N", "The most operations in any workload but a load. With --ycsb, it replaces operationcount.");
+
+    private readonly Option<string> _threads = Flag("--threads", "N", "The threads that load, read and write. Default: 1.");
+
+    private readonly Option<string> _emulated = Flag(
+        "--emulated", "TEXT", "Labels the disk as emulated in every output, and says what it imitates.");
 
     private readonly Option<string> _input = Flag(
         "--input", "FILE", "A JSON Lines file whose documents are the values, repeated up to the size.");
@@ -28,46 +56,80 @@ internal sealed class Flags
         "--dir", "DIR", "An existing directory on the disk to measure. Default: a temporary directory on a real disk.");
 
     private readonly Option<string> _engines = Flag(
-        "--engines", "NAMES", $"The engines to run, separated by commas. Default: {string.Join(',', Engines.Keys)}.");
+        "--engines", "NAMES", $"Some of {List(Engines)}, separated by commas. Default: the suite's.");
 
     private readonly Option<string> _layout = Flag(
-        "--layout", "NAME", $"HybridKV's layout: {List(Layouts)}. Default: auto.");
+        "--layout", "NAME", $"The layout of the hybridkv engine: {List(Layouts)}. Default: auto.");
 
     private readonly Option<string> _compression = Flag(
         "--compression", "NAME", $"For every engine that has it: {List(Codecs)}. Default: none, or lz4 with --input.");
 
     private readonly Option<string> _output = Flag("--out", "DIR", "A directory for the report's files.");
 
-    public Option[] All => [_size, _valueSize, _input, _directory, _engines, _layout, _compression, _output];
+    public Option[] All =>
+    [
+        _suite, _ycsb, _only, _workloads, _engines, _size, _valueSize, _input, _layout, _compression, _threads, _operations,
+        _repeats, _directory, _emulated, _output,
+    ];
 
     public RunOptions Read(ParseResult parsed)
     {
+        string[] ycsb = parsed.GetValue(_ycsb) ?? [];
         string? input = parsed.GetValue(_input);
-        string? directory = parsed.GetValue(_directory);
-        long size = Bytes(_size, parsed.GetValue(_size) ?? DefaultSize);
-        long valueSize = Bytes(_valueSize, parsed.GetValue(_valueSize) ?? DefaultValueSize);
-        Require(valueSize <= Dataset.MaxValueLength, $"--value-size can be at most {ByteSize.Format(Dataset.MaxValueLength)}.");
-        Require(directory is null || Directory.Exists(directory), $"--dir: '{directory}' is not an existing directory.");
-        if (input is null)
+        long? valueSize = Bytes(parsed, _valueSize);
+        Require(valueSize is not > Dataset.MaxValueLength, $"--value-size can be at most {ByteSize.Format(Dataset.MaxValueLength)}.");
+        var options = new RunOptions
         {
-            Require(size >= valueSize, $"--size is less than one value of {ByteSize.Format(valueSize)}.");
-        }
-        else
-        {
-            Require(parsed.GetValue(_valueSize) is null, "--value-size cannot go with --input, whose documents are the values.");
-            Require(File.Exists(input), $"--input: '{input}' is not an existing file.");
-        }
+            Suite = ycsb.Length > 0 ? Suite.Ycsb : Choice(_suite, parsed.GetValue(_suite) ?? Suite.Quick.Name, Suites),
+            YcsbFiles = ycsb,
+            Size = Bytes(parsed, _size),
+            ValueSize = (int?)valueSize,
+            Input = input,
+            Directory = parsed.GetValue(_directory),
+            Emulated = Text(parsed, _emulated),
+            Output = Text(parsed, _output),
+            Engines = parsed.GetValue(_engines)?.Split(',').Select(name => Choice(_engines, name, Engines)).Distinct().ToArray(),
+            Layout = Choice(_layout, parsed.GetValue(_layout) ?? "auto", Layouts),
+            Compression = Choice(_compression, parsed.GetValue(_compression) ?? (input is null ? "none" : "lz4"), Codecs),
+            Only = Texts(parsed, _only),
+            Workloads = Texts(parsed, _workloads),
+            Repeats = (int)(Count(parsed, _repeats, MostRepeats) ?? 1),
+            Operations = Count(parsed, _operations, Workload.MostOperations),
+            Threads = (int?)Count(parsed, _threads, Workload.MostThreads),
+            Arguments = [.. parsed.Tokens.Select(token => token.Value)],
+        };
+        RefuseClashes(parsed, options);
+        CheckPaths(options);
+        int length = options.ValueSize ?? RunOptions.DefaultValueSize;
+        Require(
+            input is not null || ycsb.Length > 0 || options.Size is null || options.Size >= length,
+            $"--size is less than one value of {ByteSize.Format(length)}.");
+        return options;
+    }
 
-        IEnumerable<string> engines = parsed.GetValue(_engines)?.Split(',') ?? [.. Engines.Keys];
-        return new RunOptions(
-            size,
-            (int)valueSize,
-            input,
-            directory,
-            [.. engines.Select(name => Choice(_engines, name, Engines)).Distinct()],
-            Choice(_layout, parsed.GetValue(_layout) ?? "auto", Layouts),
-            Choice(_compression, parsed.GetValue(_compression) ?? (input is null ? "none" : "lz4"), Codecs),
-            parsed.GetValue(_output));
+    private static void CheckPaths(RunOptions options)
+    {
+        string? directory = options.Directory;
+        Require(directory is null || Directory.Exists(directory), $"--dir: '{directory}' is not an existing directory.");
+        Require(options.Input is null || File.Exists(options.Input), $"--input: '{options.Input}' is not an existing file.");
+        Require(!File.Exists(options.Output), $"--out: '{options.Output}' is a file, not a directory.");
+        foreach (string file in options.YcsbFiles)
+        {
+            Require(File.Exists(file), $"--ycsb: '{file}' is not an existing file.");
+        }
+    }
+
+    private void RefuseClashes(ParseResult parsed, RunOptions options)
+    {
+        Refuse(options.Input is not null, "--input, whose documents are the values", _valueSize);
+        Refuse(options.Suite == Suite.Ycsb, "--ycsb, whose files are the workloads", _suite, _input);
+        Refuse(
+            options.Suite.IsFixed,
+            $"--suite {options.Suite.Name}, whose figures are for its own settings",
+            _valueSize, _input, _layout, _compression, _threads);
+
+        void Refuse(bool when, string cause, params Option<string>[] flags) => Array.ForEach(
+            flags, flag => Require(!when || parsed.GetValue(flag) is null, $"{flag.Name} cannot go with {cause}."));
     }
 
     private static Option<string> Flag(string name, string argument, string description) =>
@@ -83,9 +145,23 @@ internal sealed class Flags
             ? choice
             : throw new ComparisonException($"{flag.Name}: '{name}' is not one of {List(choices)}.");
 
-    private static long Bytes(Option flag, string text) => ByteSize.TryParse(text, out long bytes) && bytes > 0
-        ? bytes
+    private static long? Bytes(ParseResult parsed, Option<string> flag) =>
+        parsed.GetValue(flag) is not { } text ? null
+        : ByteSize.TryParse(text, out long bytes) && bytes > 0 ? bytes
         : throw new ComparisonException($"{flag.Name}: '{text}' is not a size of one byte or more, such as 4096, 64KiB or 4GiB.");
+
+    private static long? Count(ParseResult parsed, Option<string> flag, long most) =>
+        parsed.GetValue(flag) is not { } text ? null
+        : long.TryParse(text, CultureInfo.InvariantCulture, out long count) && count >= 1 && count <= most ? count
+        : throw new ComparisonException($"{flag.Name}: '{text}' is not a whole number from 1 to {most}.");
+
+    private static string? Text(ParseResult parsed, Option<string> flag) =>
+        parsed.GetValue(flag) is not { } text ? null
+        : text.Trim(' ', ',').Length > 0 ? text
+        : throw new ComparisonException($"{flag.Name} is empty.");
+
+    private static string[] Texts(ParseResult parsed, Option<string> flag) =>
+        Text(parsed, flag)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 
     private static void Require(bool condition, string otherwise)
     {

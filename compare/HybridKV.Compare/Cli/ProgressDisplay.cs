@@ -1,4 +1,4 @@
-using HybridKV.Compare.Engines;
+using HybridKV.Compare.Reports;
 using HybridKV.Compare.Running;
 using Spectre.Console;
 
@@ -7,53 +7,36 @@ namespace HybridKV.Compare.Cli;
 /// <summary>Runs a comparison while showing how far it is.</summary>
 internal static class ProgressDisplay
 {
-    public static Task<IReadOnlyList<TrialResult>> WithBarsAsync(
-        Comparison run, IAnsiConsole console, CancellationToken cancellation) =>
+    private const int LabelWidth = 44;
+
+    public static Task WithBarsAsync(Func<Action<RunProgress>, Task> run, IAnsiConsole console) =>
         console.Progress()
             .AutoClear(true)
-            .Columns(
-                new TaskDescriptionColumn { Alignment = Justify.Left },
-                new ProgressBarColumn(),
-                new PercentageColumn(),
-                new ElapsedTimeColumn())
+            .Columns(new TaskDescriptionColumn { Alignment = Justify.Left }, new ProgressBarColumn(), new PercentageColumn())
             .StartAsync(context =>
             {
-                Dictionary<IEngine, ProgressTask> bars = run.Options.Engines.ToDictionary(
-                    engine => engine, engine => context.AddTask(Label(engine, "waiting"), autoStart: false, maxValue: 1));
-                return run.RunAsync((engine, update) => Move(bars[engine], engine, update), cancellation);
+                ProgressTask whole = context.AddTask(Label("Starting"), maxValue: 1);
+                ProgressTask trial = context.AddTask(Label(""), maxValue: 1);
+                return run(progress =>
+                {
+                    (whole.Description, whole.Value) = (Label(progress.Section), progress.Whole);
+                    (trial.Description, trial.Value) = (Label($"{progress.Engine}: {progress.Activity}"), progress.Trial);
+                });
             });
 
-    public static Task<IReadOnlyList<TrialResult>> WithLinesAsync(
-        Comparison run, TextWriter writer, CancellationToken cancellation)
+    public static Task WithLinesAsync(Func<Action<RunProgress>, Task> run, TextWriter writer)
     {
         string? last = null;
-        return run.RunAsync(
-            (engine, update) =>
+        return run(progress =>
+        {
+            string line = Wording.Printable($"[{progress.Section}] {progress.Engine}: {progress.Activity}");
+            if (line != last)
             {
-                string line = $"{engine.Title}: {update.Activity}";
-                if (line != last)
-                {
-                    writer.WriteLine(last = line);
-                }
-            },
-            cancellation);
+                writer.WriteLine(last = line);
+            }
+        });
     }
 
-    private static void Move(ProgressTask bar, IEngine engine, TrialUpdate update)
-    {
-        if (!bar.IsStarted)
-        {
-            bar.StartTask();
-        }
-
-        bar.Description = Label(engine, update.Activity);
-        bar.Value = update.Done;
-        if (update.Result is not null)
-        {
-            bar.StopTask();
-        }
-    }
-
-    // Padded, so that the bars stay put as the activity changes.
-    private static string Label(IEngine engine, string activity) => Markup.Escape($"{engine.Title,-9} {activity,10}");
+    // Of one width, so that the bars stay put as the activity changes.
+    private static string Label(string text) => Markup.Escape(Wording.Printable(text).PadRight(LabelWidth)[..LabelWidth]);
 }

@@ -1,5 +1,3 @@
-using HybridKV.Tabular;
-
 namespace HybridKV.Compare.Data;
 
 /// <summary>Names the records of a run, so that each process can make the same ones.</summary>
@@ -12,7 +10,13 @@ internal sealed record Dataset(int Records, long ValueBytes, int Documents = 0, 
     /// <summary>A record must fit in one page of FASTER's log.</summary>
     public const int MaxValueLength = 16 << 20;
 
-    private const int MaxRecords = 1_000_000_000;
+    public const int MaxRecords = 1_000_000_000;
+
+    /// <summary>Whether random values compress to about half.</summary>
+    public bool Compressible { get; init; }
+
+    /// <summary>How many parts a value has, of which an update changes one. The default is YCSB's.</summary>
+    public int Fields { get; init; } = 10;
 
     public int MeanValueLength => (int)(ValueBytes / Records);
 
@@ -22,31 +26,16 @@ internal sealed record Dataset(int Records, long ValueBytes, int Documents = 0, 
         return new Dataset(records, (long)records * valueLength);
     }
 
-    public static Dataset OfJsonLines(long size, string path, FileStream copy)
-    {
-        using FileStream input = File.OpenRead(path);
-        var file = new TextFile(input, path) { MaxLength = MaxValueLength };
-        List<int> lengths = DocumentValues.WriteCopy(JsonLines.Read(file).Select(each => each.Document), size, copy);
-        if (lengths.Count == 0)
-        {
-            throw new ComparisonException($"{path} holds no documents.");
-        }
-
-        long round = lengths.Sum(length => (long)length);
-        long records = size / round * lengths.Count;
-        long left = size % round;
-        for (int next = 0; lengths[next] <= left; next++, records++)
-        {
-            left -= lengths[next];
-        }
-
-        return new Dataset(Limited(records), size - left, lengths.Count, copy.Name);
-    }
+    /// <summary>
+    /// Random values of another length, and as many bytes. Tiny ones get a quarter as many, since their number sets the time.
+    /// </summary>
+    public Dataset WithValuesOf(int length) =>
+        OfRandomValues(Math.Max(length, length <= 100 ? ValueBytes / 4 : ValueBytes), length);
 
     public IValueSource OpenValues() =>
-        DocumentCopy is null ? new RandomValues(MeanValueLength) : new DocumentValues(DocumentCopy);
+        DocumentCopy is null ? new RandomValues(MeanValueLength, Compressible) : new DocumentValues(DocumentCopy);
 
-    private static int Limited(long records) => records <= MaxRecords
+    public static int Limited(long records) => records <= MaxRecords
         ? (int)records
         : throw new ComparisonException($"--size makes {records:N0} records, and the limit is {MaxRecords:N0}.");
 }

@@ -39,7 +39,7 @@ internal static class YcsbKey
         return records;
     }
 
-    private static ulong Hash(long record)
+    public static ulong Hash(long record)
     {
         ulong hash = 0xCBF29CE484222325;
         for (int shift = 0; shift < 64; shift += 8)

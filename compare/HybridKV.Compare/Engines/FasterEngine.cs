@@ -11,9 +11,13 @@ internal sealed class FasterEngine : IEngine
 
     public string Title => "FASTER";
 
+    public string? WhyNot(Needs needs) =>
+        needs.HasFlag(Needs.Order) ? "no ordered scan" : needs.HasFlag(Needs.SyncedWrites) ? "no synced write" : null;
+
     public string Describe(EngineSettings settings) =>
         "Not like for like: it has no ordered scan, no compression and no checksums on values, and is durable only at the " +
-        $"checkpoint that ends its load. The last {ByteSize.Format(EngineSettings.CacheBytes)} of its log stay in memory, " +
+        $"checkpoint that ends a workload. Only a bulk delete compacts its log. " +
+        $"The last {ByteSize.Format(EngineSettings.CacheBytes)} of its log stay in memory, " +
         $"beside a {ByteSize.Format(IndexBytes(settings))} hash index. Older records are read one at a time through its " +
         "asynchronous file device.";
 
@@ -26,7 +30,8 @@ internal sealed class FasterEngine : IEngine
         TryRecoverLatest = true,
         IndexSize = IndexBytes(settings),
         MemorySize = EngineSettings.CacheBytes,
-        ConcurrencyControlMode = ConcurrencyControlMode.None,
+        RemoveOutdatedCheckpoints = true,
+        ConcurrencyControlMode = settings.Concurrent ? ConcurrencyControlMode.RecordIsolation : ConcurrencyControlMode.None,
         KeyLength = new ExpectedLength(YcsbKey.MaxLength),
         ValueLength = new ExpectedLength(settings.MeanValueLength),
     });

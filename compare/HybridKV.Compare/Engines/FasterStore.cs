@@ -2,40 +2,12 @@ using FASTER.core;
 
 namespace HybridKV.Compare.Engines;
 
-/// <summary>One FASTER session. Each get finishes before the next starts, as in the other engines.</summary>
-internal sealed class FasterStore : IStore
+/// <summary>A FASTER store. Each get finishes before its thread's next starts, as in the other engines.</summary>
+internal sealed class FasterStore(FasterKVSettings<SpanByte, SpanByte> settings) : IStore
 {
-    private readonly IDevice _log;
-    private readonly FasterKV<SpanByte, SpanByte> _store;
-    private readonly Callbacks _callbacks = new();
-    private readonly ClientSession<SpanByte, SpanByte, SpanByte, Empty, Empty, Callbacks> _session;
+    private readonly FasterKV<SpanByte, SpanByte> _store = new(settings);
 
-    public FasterStore(FasterKVSettings<SpanByte, SpanByte> settings)
-    {
-        _log = settings.LogDevice;
-        _store = new FasterKV<SpanByte, SpanByte>(settings);
-        _session = _store.For(_callbacks).NewSession<Callbacks>();
-    }
-
-    public unsafe void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
-    {
-        fixed (byte* keyBytes = key, valueBytes = value)
-        {
-            _session.Upsert(SpanByte.FromPointer(keyBytes, key.Length), SpanByte.FromPointer(valueBytes, value.Length));
-        }
-    }
-
-    public unsafe void Get(ReadOnlySpan<byte> key, IValueObserver observer)
-    {
-        _callbacks.Observer = observer;
-        fixed (byte* keyBytes = key)
-        {
-            if (_session.Read(SpanByte.FromPointer(keyBytes, key.Length), out _).IsPending)
-            {
-                _session.CompletePending(wait: true);
-            }
-        }
-    }
+    public ISession Connect(bool synced) => synced ? throw new NotSupportedException() : new Session(_store);
 
     public void Settle()
     {
@@ -46,11 +18,68 @@ internal sealed class FasterStore : IStore
         }
     }
 
+    public void Compact()
+    {
+        Settle();
+        using (var session = new Session(_store))
+        {
+            session.Compact(_store.Log.SafeReadOnlyAddress);
+        }
+
+        Settle();
+        _store.Log.Truncate();
+    }
+
     public void Dispose()
     {
-        _session.Dispose();
         _store.Dispose();
-        _log.Dispose();
+        settings.LogDevice.Dispose();
+    }
+
+    private sealed unsafe class Session : ISession
+    {
+        private readonly Callbacks _callbacks = new();
+        private readonly ClientSession<SpanByte, SpanByte, SpanByte, Empty, Empty, Callbacks> _session;
+
+        public Session(FasterKV<SpanByte, SpanByte> store) => _session = store.For(_callbacks).NewSession<Callbacks>();
+
+        public void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
+        {
+            fixed (byte* keyBytes = key, valueBytes = value)
+            {
+                Finish(_session.Upsert(
+                    SpanByte.FromPointer(keyBytes, key.Length), SpanByte.FromPointer(valueBytes, value.Length)));
+            }
+        }
+
+        public void Delete(ReadOnlySpan<byte> key)
+        {
+            fixed (byte* keyBytes = key)
+            {
+                Finish(_session.Delete(SpanByte.FromPointer(keyBytes, key.Length)));
+            }
+        }
+
+        public void Get(ReadOnlySpan<byte> key, IValueObserver observer)
+        {
+            _callbacks.Observer = observer;
+            fixed (byte* keyBytes = key)
+            {
+                Finish(_session.Read(SpanByte.FromPointer(keyBytes, key.Length), out _));
+            }
+        }
+
+        public void Compact(long until) => _session.Compact(until, CompactionType.Scan);
+
+        public void Dispose() => _session.Dispose();
+
+        private void Finish(Status status)
+        {
+            if (status.IsPending)
+            {
+                _session.CompletePending(wait: true);
+            }
+        }
     }
 
     private sealed class Callbacks : SpanByteFunctions<SpanByte, Empty, Empty>

@@ -4,28 +4,18 @@ using RocksDbSharp;
 namespace HybridKV.Compare.Engines;
 
 /// <summary>The same calls as <see cref="StockEngine"/>, with the plugin turned on.</summary>
-internal sealed class HybridEngine : IEngine
+/// <param name="layout">The layout, or null for the one that <c>--layout</c> names.</param>
+/// <param name="maxSequences">The IAM paper's k, with level 2 as the mixed level, or null for the defaults.</param>
+internal sealed class HybridEngine(HybridLayout? layout = null, int? maxSequences = null) : IEngine
 {
     // The plugin's memory comes out of the common budget, not on top of it.
     private const long PluginBytes = EngineSettings.CacheBytes / 2;
     private const long BlockCacheBytes = EngineSettings.CacheBytes - PluginBytes;
+    private const int MixedLevel = 2;
 
-    public string Name => "hybridkv";
+    public string Name => $"hybridkv{(layout is null ? "" : $"-{Lower(layout)}")}{maxSequences:-k0}";
 
-    public string Title => "HybridKV";
-
-    public string Describe(EngineSettings settings) =>
-        $"RocksDB's settings and calls, with the {settings.Layout.ToString().ToLowerInvariant()} layout for values from " +
-        $"{ByteSize.Format(Options(settings).Threshold)}. The plugin gets {ByteSize.Format(PluginBytes)} and the block cache " +
-        $"{ByteSize.Format(BlockCacheBytes)}.";
-
-    public void Prepare(EngineSettings settings) => HybridPlugin.Enable(Options(settings));
-
-    public IStore Open(string directory, EngineSettings settings) =>
-        new RocksStore(directory, RocksTuning.Options(settings, Cache.CreateLru(BlockCacheBytes)), WaitUntilIdle);
-
-    private static HybridOptions Options(EngineSettings settings) =>
-        new() { Layout = settings.Layout, MemoryBudget = PluginBytes };
+    public string Title => $"HybridKV {Lower(layout)}{maxSequences: k=0}".TrimEnd();
 
     public static void WaitUntilIdle(RocksDb db)
     {
@@ -34,12 +24,46 @@ internal sealed class HybridEngine : IEngine
             using JsonDocument stats = JsonDocument.Parse(
                 db.GetProperty("hybrid.stats")
                 ?? throw new ComparisonException("The plugin is not active: the database has no hybrid.stats property."));
-            if (!stats.RootElement.TryGetProperty("idle", out JsonElement idle) || idle.GetBoolean())
+            if (stats.RootElement.GetProperty("idle").GetBoolean())
             {
                 return;
             }
 
-            Thread.Sleep(2);
+            // It would be tried again for ever, as on a full disk.
+            if (stats.RootElement.GetProperty("backgroundError").GetString() is { } error)
+            {
+                throw new ComparisonException($"Background work failed: {error}");
+            }
+
+            Thread.Sleep(5);
         }
     }
+
+    // The other layouts rewrite what they land.
+    public double PeakSpace(EngineSettings settings) =>
+        (layout ?? settings.Layout) is HybridLayout.Auto or HybridLayout.Trie or HybridLayout.Vlog
+        && settings.MeanValueLength >= Options(settings).Threshold
+            ? 1.25
+            : IEngine.CompactingSpace;
+
+    public string Describe(EngineSettings settings) =>
+        $"RocksDB's settings and calls, with the {Lower(layout ?? settings.Layout)} layout for values from " +
+        $"{ByteSize.Format(Options(settings).Threshold)}. The plugin gets {ByteSize.Format(PluginBytes)} and the block cache " +
+        $"{ByteSize.Format(BlockCacheBytes)}." +
+        (maxSequences is null ? "" : $" Level {MixedLevel} is the mixed level, and k is {maxSequences}.");
+
+    public void Prepare(EngineSettings settings) => HybridPlugin.Enable(Options(settings));
+
+    public IStore Open(string directory, EngineSettings settings) =>
+        new RocksStore(directory, RocksTuning.Options(settings, Cache.CreateLru(BlockCacheBytes)), WaitUntilIdle);
+
+    private static string? Lower(HybridLayout? named) => named?.ToString().ToLowerInvariant();
+
+    private HybridOptions Options(EngineSettings settings) => new()
+    {
+        Layout = layout ?? settings.Layout,
+        MemoryBudget = PluginBytes,
+        MaxSequences = maxSequences,
+        MixedLevel = maxSequences is null ? null : MixedLevel,
+    };
 }

@@ -1,16 +1,38 @@
 namespace HybridKV.Compare.Engines;
 
-/// <summary>A storage engine with its tuning. List a new one in <see cref="EngineCatalog"/>.</summary>
+/// <summary>What a workload asks of an engine, beyond unsynced puts.</summary>
+[Flags]
+internal enum Needs
+{
+    None = 0,
+    Index = 1,
+    Order = 2,
+    SyncedWrites = 4,
+}
+
+/// <summary>A storage engine with its tuning. List a new one in the engine catalog.</summary>
 internal interface IEngine
 {
+    /// <summary>The <see cref="PeakSpace"/> of an engine whose compactions hold their inputs and outputs at once.</summary>
+    const double CompactingSpace = 2.5;
+
     /// <summary>Its name for <c>--engines</c>.</summary>
     string Name { get; }
 
     /// <summary>Its column heading.</summary>
     string Title { get; }
 
+    /// <summary>The program that measures it.</summary>
+    string Worker => typeof(IEngine).Assembly.Location;
+
     /// <summary>Its tuning, and any way in which it cannot match the other engines.</summary>
     string Describe(EngineSettings settings);
+
+    /// <summary>A few words on why it cannot run a workload with these needs, or null if it can.</summary>
+    string? WhyNot(Needs needs) => null;
+
+    /// <summary>The most disk space that a load takes, over its data.</summary>
+    double PeakSpace(EngineSettings settings) => CompactingSpace;
 
     /// <summary>Runs once in the engine's own process, before the first <see cref="Open"/>.</summary>
     void Prepare(EngineSettings settings)

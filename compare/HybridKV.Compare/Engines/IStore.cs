@@ -1,22 +1,30 @@
 namespace HybridKV.Compare.Engines;
 
-/// <summary>An open store, used by one thread.</summary>
+/// <summary>An open store. Each thread reads and writes through a session of its own.</summary>
 internal interface IStore : IDisposable
+{
+    /// <summary>A session whose writes, if <paramref name="synced"/>, are durable when they return.</summary>
+    ISession Connect(bool synced);
+
+    /// <summary>Returns when every write is durable and background work has stopped.</summary>
+    void Settle();
+
+    /// <summary>Asks for the space of all dead records back, as an owner would after a bulk delete.</summary>
+    void Compact();
+}
+
+/// <summary>One thread's access to a store. It may refuse what <see cref="IEngine.WhyNot"/> rules out.</summary>
+internal interface ISession : IDisposable
 {
     void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value);
 
+    void Delete(ReadOnlySpan<byte> key) => throw new NotSupportedException();
+
     /// <summary>Shows the key's value to <paramref name="observer"/>, or nothing if the key is missing.</summary>
-    void Get(ReadOnlySpan<byte> key, IValueObserver observer);
+    void Get(ReadOnlySpan<byte> key, IValueObserver observer) => throw new NotSupportedException();
 
-    /// <summary>Returns when every put is durable and background work has stopped.</summary>
-    void Settle();
-}
-
-/// <summary>A store that can also read in key order.</summary>
-internal interface IOrderedStore : IStore
-{
     /// <summary>A cursor on the first key at or after <paramref name="key"/>.</summary>
-    ICursor Seek(ReadOnlySpan<byte> key);
+    ICursor Seek(ReadOnlySpan<byte> key) => throw new NotSupportedException();
 }
 
 /// <summary>A position in key order. Its spans last until it moves.</summary>

@@ -3,11 +3,12 @@ using RocksDbSharp;
 namespace HybridKV.Compare.Engines;
 
 /// <summary>A database behind the ordinary RocksDbSharp API. Stock RocksDB, BlobDB and HybridKV all run this code.</summary>
-internal sealed class RocksStore(string directory, DbOptions options, Action<RocksDb>? waitForPlugin = null) : IOrderedStore
+internal sealed class RocksStore(string directory, DbOptions options, Action<RocksDb>? waitForPlugin = null) : IStore
 {
+    private const int ForceBlobCollection = 0;
+
     private readonly RocksDb _db = RocksDb.Open(options, directory);
     private readonly FlushOptions _flush = new FlushOptions().SetWaitForFlush(true);
-    private readonly Relay _relay = new();
 
     public static void WaitForCompactions(RocksDb db)
     {
@@ -22,15 +23,24 @@ internal sealed class RocksStore(string directory, DbOptions options, Action<Roc
         }
     }
 
-    public void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => _db.Put(key, value);
+    public ISession Connect(bool synced) => new RocksSession(_db, synced);
 
-    public void Get(ReadOnlySpan<byte> key, IValueObserver observer)
+    public void Compact()
     {
-        _relay.Observer = observer;
-        _db.Get(key, _relay);
+        Native native = Native.Instance;
+        nint compaction = native.rocksdb_compactoptions_create();
+        try
+        {
+            // Otherwise BlobDB would collect only its oldest files.
+            native.rocksdb_compactoptions_set_blob_garbage_collection_policy(compaction, ForceBlobCollection);
+            native.rocksdb_compactoptions_set_blob_garbage_collection_age_cutoff(compaction, 1);
+            native.rocksdb_compact_range_opt(_db.Handle, compaction, nint.Zero, 0, nint.Zero, 0);
+        }
+        finally
+        {
+            native.rocksdb_compactoptions_destroy(compaction);
+        }
     }
-
-    public ICursor Seek(ReadOnlySpan<byte> key) => new Cursor(_db.NewIterator().Seek(key));
 
     public void Settle()
     {
@@ -45,42 +55,5 @@ internal sealed class RocksStore(string directory, DbOptions options, Action<Roc
 
         // The binding frees native options in a finalizer, and does not hold on to them itself.
         GC.KeepAlive(options);
-    }
-
-    private sealed class Relay : ISpanDeserializer<bool>
-    {
-        public IValueObserver? Observer { get; set; }
-
-        public bool Deserialize(ReadOnlySpan<byte> buffer)
-        {
-            Observer?.Observe(buffer);
-            return true;
-        }
-    }
-
-    private sealed class Cursor(Iterator iterator) : ICursor
-    {
-        public bool Valid
-        {
-            get
-            {
-                if (iterator.Valid())
-                {
-                    return true;
-                }
-
-                // The binding shows a failed iterator as one that has ended.
-                Native.Instance.rocksdb_iter_get_error(iterator.Handle);
-                return false;
-            }
-        }
-
-        public ReadOnlySpan<byte> Key => iterator.GetKeySpan();
-
-        public ReadOnlySpan<byte> Value => iterator.GetValueSpan();
-
-        public void Next() => iterator.Next();
-
-        public void Dispose() => iterator.Dispose();
     }
 }

@@ -10,21 +10,25 @@ internal static class RocksTuning
     private const int MemtableBytes = 64 << 20;
 
     public static string Description =>
-        $"level compaction, {BackgroundJobs} background jobs, the WAL on and unsynced, a {BloomBits}-bit Bloom filter, " +
+        $"{BackgroundJobs} background jobs, the WAL on, a {BloomBits}-bit Bloom filter, " +
         $"{Memtables} memtables of {ByteSize.Format(MemtableBytes)}";
 
     // Never fewer than RocksDB's default: one for flushes and one for compactions.
     private static int BackgroundJobs => Math.Max(2, Environment.ProcessorCount);
 
-    public static DbOptions Options(EngineSettings settings, Cache blockCache) => new DbOptions()
-        .SetCreateIfMissing()
-        .IncreaseParallelism(BackgroundJobs)
-        .SetWriteBufferSize(MemtableBytes)
-        .SetMaxWriteBufferNumber(Memtables)
-        .SetCompression(CompressionOf(settings.Compression))
-        .SetBlockBasedTableFactory(new BlockBasedTableOptions()
-            .SetFilterPolicy(BloomFilterPolicy.Create(BloomBits, use_block_based_builder: false))
-            .SetBlockCache(blockCache));
+    public static DbOptions Options(EngineSettings settings, Cache blockCache)
+    {
+        // Not one chain, because RocksDbSharp 6.2.2 compiles this too, and its setters return the base type.
+        DbOptions options = new DbOptions().SetCreateIfMissing().IncreaseParallelism(BackgroundJobs);
+        options
+            .SetWriteBufferSize(MemtableBytes)
+            .SetMaxWriteBufferNumber(Memtables)
+            .SetCompression(CompressionOf(settings.Compression))
+            .SetBlockBasedTableFactory(new BlockBasedTableOptions()
+                .SetFilterPolicy(BloomFilterPolicy.Create(BloomBits, use_block_based_builder: false))
+                .SetBlockCache(blockCache));
+        return options;
+    }
 
     public static Compression CompressionOf(Codec codec) => codec switch
     {

@@ -3,15 +3,18 @@ using RocksDbSharp;
 namespace HybridKV.Compare.Engines;
 
 /// <summary>RocksDB with its values in the tree.</summary>
-internal sealed class StockEngine : IEngine
+internal sealed class StockEngine(bool universal = false) : IEngine
 {
-    public string Name => "rocksdb";
+    public string Name => universal ? "rocksdb-universal" : "rocksdb";
 
-    public string Title => "RocksDB";
+    public string Title => universal ? "RocksDB universal" : "RocksDB";
 
     public string Describe(EngineSettings settings) =>
-        $"Stock, with {RocksTuning.Description} and a {ByteSize.Format(EngineSettings.CacheBytes)} block cache.";
+        $"Stock, with {(universal ? "universal" : "level")} compaction, {RocksTuning.Description} and a " +
+        $"{ByteSize.Format(EngineSettings.CacheBytes)} block cache.";
 
-    public IStore Open(string directory, EngineSettings settings) =>
-        new RocksStore(directory, RocksTuning.Options(settings, Cache.CreateLru(EngineSettings.CacheBytes)));
+    public IStore Open(string directory, EngineSettings settings) => new RocksStore(
+        directory,
+        RocksTuning.Options(settings, Cache.CreateLru(EngineSettings.CacheBytes))
+            .SetCompactionStyle(universal ? Compaction.Universal : Compaction.Level));
 }

@@ -1,17 +1,24 @@
 namespace HybridKV.Compare.Measuring;
 
-/// <summary>What a trial measures. One that an engine or a machine cannot give is left out of the results.</summary>
+/// <summary>What a workload measures, in bytes and seconds. One that a machine cannot give is left out of the results.</summary>
 internal enum Metric
 {
-    SettledBytesPerSecond,
-    AcknowledgedBytesPerSecond,
-    WriteAmplification,
-    SpaceAmplification,
-    WarmGetSeconds,
-    WarmScanSeconds,
-    ColdScanSeconds,
-    ColdScanDeviceBytes,
+    /// <summary>Bytes written, over the time until they are durable and background work has stopped.</summary>
+    SettledRate,
 
-    /// <summary>The share of the bytes returned by warm gets that came from the device after all.</summary>
-    WarmGetDeviceShare,
+    /// <summary>Bytes written, over the time until the last write returned.</summary>
+    AcknowledgedRate,
+    ReadRate,
+    Throughput,
+    SettledThroughput,
+    MeanLatency,
+    MedianLatency,
+    P99Latency,
+    MaxLatency,
+    WriteAmplification,
+    ReadAmplification,
+    SpaceAmplification,
+    PeakSpaceAmplification,
+    CpuTime,
+    PeakMemory,
 }

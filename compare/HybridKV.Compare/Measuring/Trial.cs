@@ -5,41 +5,63 @@ using HybridKV.Compare.Machine;
 namespace HybridKV.Compare.Measuring;
 
 /// <summary>What the workloads share while they measure one engine on one store. The store is closed between them.</summary>
-internal sealed class Trial(IEngine engine, EngineSettings settings, IValueSource values, string directory, bool observable)
+internal sealed class Trial(Func<IStore> open, Model model, int records, string directory, bool observable)
 {
-    public EngineSettings Settings => settings;
+    private const int SampledRecords = 1000;
 
-    public IValueSource Values => values;
+    public Model Model => model;
+
+    /// <summary>How many records the load writes.</summary>
+    public int Records => records;
 
     public string Directory => directory;
 
-    /// <summary>See <see cref="Disk.IsObservable"/>.</summary>
-    public bool Observable => observable;
-
-    public CheckedReader Reader { get; } = new(values, settings.Records);
-
-    public Dictionary<Metric, double> Results { get; } = [];
-
-    /// <summary>Whether the engine scans in key order. It is known from the first <see cref="Open"/>.</summary>
-    public bool Ordered { get; private set; }
+    /// <summary>How far the current timed loop is, from zero to one. Another thread watches it.</summary>
+    public double Progress { get; set; }
 
     public IStore Open()
     {
         // The last store's caches are freed by finalizers, which should not run inside a timed loop.
         GC.Collect();
         GC.WaitForPendingFinalizers();
-        IStore store = engine.Open(directory, settings);
-        Ordered = store is IOrderedStore;
-        return store;
+        return open();
+    }
+
+    /// <summary>Opens the store with its files in the page cache, whatever the last workload left there.</summary>
+    public IStore OpenWarm()
+    {
+        PageCache.Fill(directory);
+        return Open();
+    }
+
+    /// <summary>Reads evenly spaced records, so that a workload that only writes cannot win by losing its writes.</summary>
+    public void CheckSample()
+    {
+        using IStore store = Open();
+        using var client = new Client(model, store.Connect(synced: false));
+        for (int record = 0; record < model.Claimed; record += Math.Max(1, model.Claimed / SampledRecords))
+        {
+            client.Get(record);
+        }
     }
 
     public DeviceCounters? SampleDevice() => observable ? DeviceCounters.Sample() : null;
 
-    public void Record(Metric metric, double? value)
+    /// <summary>The length of the keys and values that the store should hold.</summary>
+    public double LiveBytes()
     {
-        if (value is { } known)
+        Span<byte> key = stackalloc byte[YcsbKey.MaxLength];
+        long bytes = 0;
+        for (int record = 0; record < model.Claimed; record++)
         {
-            Results[metric] = known;
+            long version = model.VersionOf(record);
+            bytes += version < 0 ? 0 : YcsbKey.Write(record, key).Length + model.Whole(record, version).Length;
         }
+
+        return bytes;
     }
+
+    // A file that an open store deletes between the listing and the look at its length no longer exists.
+    public long DiskBytes() =>
+        new DirectoryInfo(directory).EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Exists ? file.Length : 0);
 }

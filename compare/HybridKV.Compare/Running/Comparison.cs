@@ -1,8 +1,14 @@
 using HybridKV.Compare.Data;
 using HybridKV.Compare.Engines;
+using HybridKV.Compare.Inputs;
 using HybridKV.Compare.Machine;
+using HybridKV.Compare.Suites;
+using HybridKV.Compare.Workloads;
 
 namespace HybridKV.Compare.Running;
+
+/// <summary>Where a run is: which engine does what, how far that trial is, and how far the whole.</summary>
+internal sealed record RunProgress(string Section, string Engine, string Activity, double Trial, double Whole);
 
 /// <summary>One run. Creating it checks the disk and the input, and disposing of it deletes all that it wrote.</summary>
 internal sealed class Comparison : IDisposable
@@ -13,67 +19,110 @@ internal sealed class Comparison : IDisposable
     {
         Options = options;
         Disk = options.Directory is null ? Disk.Default() : Disk.At(options.Directory);
+        long size = options.Size ?? options.Suite.DefaultSize;
 
-        // Checked once before a long input is copied, and again when its record count is known.
-        RequireSpace(options.Size);
+        // Checked once before a long input is copied, and again when the plan is known.
+        RequireSpace(options.Input is null ? options.Size ?? 0 : size);
         _scratch = new ScratchDirectory(Disk.Directory);
         try
         {
-            Dataset = options.Input is null
-                ? Dataset.OfRandomValues(options.Size, options.ValueSize)
-                : ReadInput(options.Input, cancellation);
-            RequireSpace(Dataset.ValueBytes + (2.0 * YcsbKey.MaxLength * Dataset.Records));
+            Experiments = options.Suite.Plan(
+                options,
+                options.Input is null
+                    ? Dataset.OfRandomValues(size, options.ValueSize ?? RunOptions.DefaultValueSize)
+                    : ReadInput(options.Input, size, cancellation));
+            RequireSpace(Experiments.Max(experiment => experiment.SpaceNeeded(Disk.IsObservable)));
         }
         catch
         {
             _scratch.Dispose();
             throw;
         }
-
-        Settings = new EngineSettings(options.Layout, options.Compression, Dataset.Records, Dataset.MeanValueLength);
     }
 
     public RunOptions Options { get; }
 
     public Disk Disk { get; }
 
-    public Dataset Dataset { get; }
+    public IReadOnlyList<Experiment> Experiments { get; }
 
-    public EngineSettings Settings { get; }
+    /// <summary>It grows as the run goes on, and keeps what it has whatever ends the run.</summary>
+    public Figures Figures { get; } = new();
 
-    public async Task<IReadOnlyList<TrialResult>> RunAsync(Action<IEngine, TrialUpdate> progress, CancellationToken cancellation)
+    /// <summary>Runs every trial. One that fails is noted in <see cref="Figures"/>, and the others go on.</summary>
+    public async Task RunAsync(Action<RunProgress> progress, Action afterTrial, CancellationToken cancellation)
     {
-        List<TrialResult> results = [];
-        foreach (IEngine engine in Options.Engines)
+        // Each repeat starts with the next engine, so that a drift in the machine's speed favors none.
+        (Experiment Experiment, IEngine Engine, int Repeat)[] trials =
+        [
+            .. from experiment in Experiments
+               from repeat in Enumerable.Range(0, Options.Repeats)
+               from turn in Enumerable.Range(repeat, experiment.Engines.Count)
+               select (experiment, experiment.Engines[turn % experiment.Engines.Count], repeat),
+        ];
+        foreach ((int index, (Experiment experiment, IEngine engine, int repeat)) in trials.Index())
         {
             cancellation.ThrowIfCancellationRequested();
-            using var directory = new ScratchDirectory(_scratch.Path);
-            var order = new TrialOrder(engine.Name, Settings, Dataset, directory.Path, Disk.IsObservable);
-            results.Add(await TrialProcess.RunAsync(order, update => progress(engine, update), cancellation));
+            string who = Options.Repeats == 1 ? engine.Title : $"{engine.Title}, repeat {repeat + 1}";
+            await RunTrialAsync(
+                experiment,
+                engine,
+                update => progress(new(experiment.Title, who, update.Activity, update.Done, (index + update.Done) / trials.Length)),
+                cancellation);
+            afterTrial();
         }
-
-        return results;
     }
 
     public void Dispose() => _scratch.Dispose();
 
-    // On another thread, because a read from a silent pipe would otherwise outlast Ctrl-C.
-    private Dataset ReadInput(string path, CancellationToken cancellation)
+    private async Task RunTrialAsync(
+        Experiment experiment, IEngine engine, Action<TrialUpdate> progress, CancellationToken cancellation)
     {
-        using FileStream copy = File.Create(Path.Combine(_scratch.Path, "documents"));
-        return Task.Run(() => Dataset.OfJsonLines(Options.Size, path, copy), cancellation)
-            .WaitAsync(cancellation).GetAwaiter().GetResult();
+        IReadOnlyList<Workload> workloads = experiment.WorkloadsOf(engine, Disk.IsObservable);
+        if (workloads.Count == 0 || Figures.HasFailed(experiment.Title, engine.Name))
+        {
+            return;
+        }
+
+        using var directory = new ScratchDirectory(_scratch.Path);
+        int inserts = experiment.Workloads.Sum(workload => workload.Inserts);
+        var order = new TrialOrder(
+            engine.Name, experiment.Settings, experiment.Dataset, workloads, inserts, directory.Path, Disk.IsObservable);
+        try
+        {
+            await TrialProcess.RunAsync(engine, order, Receive, cancellation);
+        }
+        catch (ComparisonException failure)
+        {
+            Figures.Fail(experiment.Title, engine.Name, failure.Message);
+            progress(new TrialUpdate("failed", 1));
+        }
+
+        void Receive(TrialUpdate update)
+        {
+            if (update.Readings is not null)
+            {
+                Figures.Add(experiment.Title, update.Activity, engine.Name, update.Readings);
+            }
+
+            progress(update);
+        }
     }
 
-    private void RequireSpace(double data)
+    // On another thread, because a read from a silent pipe would otherwise outlast Ctrl-C.
+    private Dataset ReadInput(string path, long size, CancellationToken cancellation)
     {
-        // One store exists at a time, but a compaction holds its inputs and outputs at once, beside preallocated WALs.
-        double needed = (2.5 * data) + (256 << 20);
+        using FileStream copy = File.Create(Path.Combine(_scratch.Path, "documents"));
+        return Task.Run(() => DocumentFile.Read(size, path, copy), cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
+    }
+
+    private void RequireSpace(double needed)
+    {
         long free = Disk.FreeBytes;
         if (free < needed)
         {
             throw new ComparisonException(
-                $"The run needs {ByteSize.Format(needed)} of free space, and {Disk.Directory} has {ByteSize.Format(free)}. " +
+                $"The run needs at least {ByteSize.Format(needed)} of free space, and {Disk.Directory} has {ByteSize.Format(free)}. " +
                 "Lower --size or choose another --dir.");
         }
     }

@@ -1,28 +1,34 @@
-using HybridKV.Compare.Engines;
 using HybridKV.Compare.Measuring;
-using HybridKV.Compare.Results;
 
 namespace HybridKV.Compare.Running;
 
-/// <summary>How a metric is shown: one row of the table.</summary>
-internal sealed record Measure(Metric Metric, string Label, double Scale = 1, bool HigherIsBetter = false, bool Scans = false)
+/// <summary>How a metric is shown. <paramref name="Scale"/> turns bytes and seconds into <paramref name="Unit"/>.</summary>
+internal sealed record Measure(string Label, string Unit = "", double Scale = 1, bool HigherIsBetter = false)
 {
-    public static IReadOnlyList<Measure> All(int scanLength) =>
-    [
-        new(Metric.SettledBytesPerSecond, "Settled load, MB/s", 1e-6, HigherIsBetter: true),
-        new(Metric.AcknowledgedBytesPerSecond, "Acknowledged load, MB/s", 1e-6, HigherIsBetter: true),
-        new(Metric.WriteAmplification, "Device writes / data"),
-        new(Metric.SpaceAmplification, "Disk size / data"),
-        new(Metric.WarmGetSeconds, "Warm get, µs", 1e6),
-        new(Metric.WarmScanSeconds, $"Warm scan of {scanLength:N0}, ms", 1e3, Scans: true),
-        new(Metric.ColdScanSeconds, $"Cold scan of {scanLength:N0}, ms", 1e3, Scans: true),
-        new(Metric.ColdScanDeviceBytes, "Cold scan, MB read", 1e-6, Scans: true),
-    ];
+    /// <summary>The label, for the middle of a sentence.</summary>
+    public string Phrase => char.IsUpper(Label[1]) ? Label : char.ToLowerInvariant(Label[0]) + Label[1..];
 
-    public Row Row(IEnumerable<TrialResult> results) =>
-        new Row(Label, "", "", HigherIsBetter, [.. results.Select(CellOf)]).WithRatiosTo(EngineCatalog.Stock.Name);
+    public static Measure Of(Metric metric, bool slow = false) => metric switch
+    {
+        Metric.SettledRate => Rate("Settled rate"),
+        Metric.AcknowledgedRate => Rate("Acknowledged rate"),
+        Metric.ReadRate => Rate("Read rate"),
+        Metric.Throughput => new("Throughput", "op/s", HigherIsBetter: true),
+        Metric.SettledThroughput => new("Settled throughput", "op/s", HigherIsBetter: true),
+        Metric.MeanLatency => Latency("Mean latency", slow),
+        Metric.MedianLatency => Latency("p50 latency", slow),
+        Metric.P99Latency => Latency("p99 latency", slow),
+        Metric.MaxLatency => Latency("Maximum latency", slow: true),
+        Metric.WriteAmplification => new("Device writes / data"),
+        Metric.ReadAmplification => new("Device reads / data"),
+        Metric.SpaceAmplification => new("Disk size / data"),
+        Metric.PeakSpaceAmplification => new("Peak disk size / data"),
+        Metric.CpuTime => new("CPU time", "s"),
+        Metric.PeakMemory => new("Peak memory", "MiB", 1.0 / (1 << 20)),
+        _ => throw new ArgumentOutOfRangeException(nameof(metric)),
+    };
 
-    private Cell CellOf(TrialResult result) => result.Metrics.TryGetValue(Metric, out double value)
-        ? Cell.Of(result.Engine, [value * Scale])
-        : Cell.Without(result.Engine, Scans && !result.Ordered ? "no scan" : "n/a");
+    private static Measure Rate(string label) => new(label, "MB/s", 1e-6, HigherIsBetter: true);
+
+    private static Measure Latency(string label, bool slow) => slow ? new(label, "ms", 1e3) : new(label, "µs", 1e6);
 }

@@ -2,18 +2,31 @@ using System.Text.Json.Serialization;
 using HybridKV.Compare.Data;
 using HybridKV.Compare.Engines;
 using HybridKV.Compare.Measuring;
+using HybridKV.Compare.Workloads;
 
 namespace HybridKV.Compare.Running;
 
 /// <summary>The one line of JSON that a worker reads from its standard input.</summary>
-internal sealed record TrialOrder(string Engine, EngineSettings Settings, Dataset Dataset, string Directory, bool Observable);
+/// <param name="Engine">The engine's name.</param>
+/// <param name="Settings">What the engine is told.</param>
+/// <param name="Dataset">The records.</param>
+/// <param name="Workloads">What to run, in order.</param>
+/// <param name="Inserts">Room for new records. It is the same for all engines of a section, so that they scan alike.</param>
+/// <param name="Directory">An empty directory.</param>
+/// <param name="Observable">Whether device traffic can be counted there.</param>
+internal sealed record TrialOrder(
+    string Engine,
+    EngineSettings Settings,
+    Dataset Dataset,
+    IReadOnlyList<Workload> Workloads,
+    int Inserts,
+    string Directory,
+    bool Observable);
 
-/// <summary>A line of JSON on a worker's standard output. Only the last has a result.</summary>
-internal sealed record TrialUpdate(string Activity, double Done, TrialResult? Result = null);
+/// <summary>A line of JSON on a worker's standard output. It has readings when the workload named by its activity ends.</summary>
+internal sealed record TrialUpdate(string Activity, double Done, Dictionary<Metric, double>? Readings = null);
 
-/// <summary>What one engine measured, and whether it can scan at all.</summary>
-internal sealed record TrialResult(string Engine, bool Ordered, Dictionary<Metric, double> Metrics);
-
+[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
 [JsonSerializable(typeof(TrialOrder))]
 [JsonSerializable(typeof(TrialUpdate))]
 internal sealed partial class Protocol : JsonSerializerContext;

@@ -3,59 +3,116 @@ using HybridKV.Compare.Engines;
 using HybridKV.Compare.Machine;
 using HybridKV.Compare.Measuring;
 using HybridKV.Compare.Results;
+using HybridKV.Compare.Suites;
+using HybridKV.Compare.Workloads;
 
 namespace HybridKV.Compare.Running;
 
-/// <summary>Turns what the workers measured into a report.</summary>
-internal static class ReportBuilder
+/// <summary>Turns what a run has measured so far into a report.</summary>
+internal sealed class ReportBuilder(Comparison run)
 {
-    private const double MostDeviceShareWhenWarm = 0.05;
+    private const double MostDeviceReadsWhenWarm = 0.05;
 
-    public static Report Build(Comparison run, IReadOnlyList<TrialResult> results) => new(
-        "quick",
-        string.Join(' ', Environment.GetCommandLineArgs()[1..]),
+    private static readonly Metric[] Common =
+        [Metric.MedianLatency, Metric.P99Latency, Metric.MaxLatency, Metric.CpuTime, Metric.PeakMemory];
+
+    private IEnumerable<Experiment> Experiments => run.Experiments;
+
+    /// <summary><paramref name="unfinished"/> says why the run has not reached its end, if it has not.</summary>
+    public Report Build(string? unfinished) => new(
+        run.Options.Suite.Name,
+        string.Join(' ', run.Options.Arguments.Select(Quote)),
         Hardware.Describe(),
-        new DiskDescription(run.Disk.Directory, run.Disk.FileSystem, Emulated: null),
-        [.. NotesOn(run, results).Select(note => new Note(note.Item1, note.Item2))],
-        [.. run.Options.Engines.Select(engine => new EngineDescription(engine.Name, engine.Title, engine.Describe(run.Settings)))],
+        new DiskDescription(run.Disk.Directory, run.Disk.FileSystem, run.Options.Emulated),
+        [.. Notes()],
         [
-            new Section(
-                "Load, gets and scans",
-                DescribeData(run.Dataset, run.Options.Input),
-                [.. Measure.All(ScanRanges.Length(run.Dataset.Records)).Select(measure => measure.Row(results))]),
+            .. Experiments
+                .SelectMany(experiment => experiment.Engines.Select(
+                    engine => new EngineDescription(engine.Name, engine.Title, engine.Describe(experiment.Settings))))
+                .DistinctBy(engine => engine.Name),
         ],
-        [],
-        []);
+        [.. Experiments.Select(experiment => new Section(experiment.Title, Describe(experiment), [.. Rows(experiment)]))],
+        [.. Experiments.SelectMany(experiment => experiment.Claims).Select(rule => rule.Judge(run.Figures)).Distinct()],
+        [.. run.Figures.Failures, .. unfinished is null ? [] : new[] { unfinished }]);
 
-    private static IEnumerable<(string, string)> NotesOn(Comparison run, IReadOnlyList<TrialResult> results)
+    private static string Quote(string argument) =>
+        argument.Length > 0 && argument.All(c => char.IsAsciiLetterOrDigit(c) || "-_./,=:".Contains(c))
+            ? argument
+            : $"'{argument.Replace("'", @"'\''")}'";
+
+    private static string Describe(Experiment experiment)
     {
-        yield return ("Ratios", run.Options.Engines.Contains(EngineCatalog.Stock)
-            ? "In brackets, against stock RocksDB: above 1x is better in every row. One run; expect repeats to differ."
-            : $"None, because --engines leaves out {EngineCatalog.Stock.Name}.");
-        yield return ("Settings",
-            $"One thread, one process per engine, compression {run.Settings.Compression.ToString().ToLowerInvariant()}, " +
-            $"{ByteSize.Format(EngineSettings.CacheBytes)} of cache each. The OS page cache is extra, and open to all: " +
-            "filled for warm reads, emptied of the store's files for cold ones. Every value read was checked.");
+        Dataset data = experiment.Dataset;
+        string length = ByteSize.Format(data.MeanValueLength);
+        string values = data.Documents > 0
+            ? $"{data.Documents:N0} JSON document{(data.Documents == 1 ? "" : "s")} of {length} on average" +
+                (data.Records > data.Documents ? ", repeated to fill the size" : "")
+            : $"{length} each, {(data.Compressible ? "compressible to about half" : "incompressible")}";
+        int threads = experiment.Workloads[0].Threads;
+        IEnumerable<string> counts = experiment.Workloads.Skip(1).Select(workload => $"{workload.Name} {workload.Operations:N0}");
+        return string.Join(' ', ((string?[])
+        [
+            $"{data.Records:N0} records under YCSB keys, {ByteSize.Format(data.ValueBytes)} of values: {values}.",
+            $"Compression {experiment.Compression.ToString().ToLowerInvariant()}.",
+            threads == 1 ? "One thread and unsynced writes, unless a row says otherwise." : $"{threads} threads, but cold reads have one.",
+            experiment.Workloads.Count > 1 ? $"Operations, in this order on one store: {string.Join("; ", counts)}." : null,
+            experiment.Remark,
+        ]).OfType<string>());
+    }
+
+    private IEnumerable<Row> Rows(Experiment experiment) =>
+        from workload in experiment.Workloads
+        from metric in workload.Headlines.Union(workload.Details).Union(Common)
+        let measure = Measure.Of(metric, workload.IsSlow)
+        select new Row(
+            workload.Name,
+            measure.Label,
+            measure.Unit,
+            measure.HigherIsBetter,
+            [.. experiment.Engines.Select(engine => CellOf(experiment, workload, engine, metric, measure.Scale))],
+            workload.Headlines.Contains(metric)).WithRatiosTo(EngineCatalog.Stock.Name);
+
+    private Cell CellOf(Experiment experiment, Workload workload, IEngine engine, Metric metric, double scale) =>
+        run.Figures.Samples(experiment.Title, workload.Name, engine.Name, metric) is { Count: > 0 } samples
+            ? Cell.Of(engine.Name, [.. samples.Select(sample => sample * scale)])
+            : Cell.Without(
+                engine.Name,
+                experiment.WhyNot(engine, workload, run.Disk.IsObservable)
+                ?? (run.Figures.HasRun(experiment.Title, workload.Name, engine.Name) ? "not counted"
+                    : run.Figures.HasFailed(experiment.Title, engine.Name) ? "failed"
+                    : "not run"));
+
+    private IEnumerable<Note> Notes()
+    {
+        yield return new("Ratios", Experiments.Any(experiment => experiment.Engines.Contains(EngineCatalog.Stock))
+            ? "Against stock RocksDB in the same section: above 1× is better in every row."
+            : $"None, because the run leaves out {EngineCatalog.Stock.Name}.");
+        yield return new("Repeats", run.Options.Repeats == 1
+            ? "One run. Expect repeats to differ, and pass --repeats before trusting a small difference."
+            : $"Medians of {run.Options.Repeats} runs, each on a new store, with the engines taking turns.");
+        yield return new("Method",
+            $"One process per engine, with {ByteSize.Format(EngineSettings.CacheBytes)} of cache each. The OS page cache is " +
+            "extra, and open to all: filled for warm reads, emptied of the store's files for cold ones. A settled figure " +
+            "runs until the writes are durable and background work has stopped. Every value read was checked.");
+        if (!run.Disk.IsObservable)
+        {
+            yield return new("Disk", "Device traffic and cold reads need Linux and a real disk, so they have no figures.");
+        }
+
         string[] notWarm =
         [
-            .. results
-                .Where(result => result.Metrics.GetValueOrDefault(Metric.WarmGetDeviceShare) > MostDeviceShareWhenWarm)
-                .Select(result => EngineCatalog.Named(result.Engine).Title),
+            .. (from experiment in Experiments
+                from workload in experiment.Workloads
+                where !workload.IsCold
+                from engine in experiment.Engines
+                where run.Figures.Samples(experiment.Title, workload.Name, engine.Name, Metric.ReadAmplification)
+                    .Any(share => share > MostDeviceReadsWhenWarm)
+                select engine.Title).Distinct(),
         ];
         if (notWarm.Length > 0)
         {
-            yield return ("Warning",
-                $"Warm gets reached the device in {string.Join(", ", notWarm)}. The data may not fit in memory.");
+            yield return new(
+                "Warning", $"Warm reads reached the device in {string.Join(", ", notWarm)}. The data may not fit in memory.");
         }
-    }
-
-    private static string DescribeData(Dataset data, string? input)
-    {
-        string records = $"{data.Records:N0} records under YCSB keys, {ByteSize.Format(data.ValueBytes)} of values";
-        string length = ByteSize.Format(data.MeanValueLength);
-        return input is null
-            ? $"{records}: {length} of random bytes each."
-            : $"{records}: {data.Documents:N0} JSON document{(data.Documents == 1 ? "" : "s")} from {input}, " +
-                $"{length} on average{(data.Records > data.Documents ? ", repeated to fill the size" : "")}.";
     }
 }

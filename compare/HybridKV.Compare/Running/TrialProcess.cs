@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Diagnostics;
 using System.Text.Json;
 using HybridKV.Compare.Engines;
@@ -9,36 +10,38 @@ internal static class TrialProcess
 {
     private const int KilledByInterrupt = 130;
 
-    public static async Task<TrialResult> RunAsync(TrialOrder order, Action<TrialUpdate> progress, CancellationToken cancellation)
+    public static async Task RunAsync(IEngine engine, TrialOrder order, Action<TrialUpdate> progress, CancellationToken cancellation)
     {
-        using Process worker = Process.Start(StartInfo())!;
+        using Process worker = Start(engine);
         try
         {
             Task<string> errors = worker.StandardError.ReadToEndAsync(cancellation);
-            await worker.StandardInput.WriteLineAsync(JsonSerializer.Serialize(order, Protocol.Default.TrialOrder));
-            TrialResult? result = null;
+            await SendAsync(worker, order);
+            int finished = 0;
             while (await worker.StandardOutput.ReadLineAsync(cancellation) is { } line)
             {
                 // An engine or the runtime may print lines of its own.
                 if (line.StartsWith($"{{\"{nameof(TrialUpdate.Activity)}\"", StringComparison.Ordinal))
                 {
                     TrialUpdate update = JsonSerializer.Deserialize(line, Protocol.Default.TrialUpdate)!;
-                    result = update.Result;
+                    finished += update.Readings is null ? 0 : 1;
                     progress(update);
                 }
             }
 
             await worker.WaitForExitAsync(cancellation);
-            return (worker.ExitCode, result) switch
-            {
-                (0, not null) => result,
 
-                // Ctrl-C reaches both processes, and the worker may die of it before this one hears.
-                (KilledByInterrupt, _) => throw new OperationCanceledException(),
-                _ => throw new ComparisonException(
-                    $"{EngineCatalog.Named(order.Engine).Title} failed with exit code {worker.ExitCode}. " +
-                    (await errors).Trim()),
-            };
+            // Ctrl-C reaches both processes, and the worker may die of it before this one hears.
+            if (worker.ExitCode == KilledByInterrupt)
+            {
+                throw new OperationCanceledException();
+            }
+
+            if (worker.ExitCode != 0 || finished < order.Workloads.Count)
+            {
+                string reason = (await errors).Trim().ReplaceLineEndings(" ");
+                throw new ComparisonException($"{engine.Title} failed with exit code {worker.ExitCode}. {reason}");
+            }
         }
         finally
         {
@@ -47,9 +50,32 @@ internal static class TrialProcess
         }
     }
 
-    private static ProcessStartInfo StartInfo()
+    private static async Task SendAsync(Process worker, TrialOrder order)
     {
-        string assembly = typeof(TrialWorker).Assembly.Location;
+        try
+        {
+            await worker.StandardInput.WriteLineAsync(JsonSerializer.Serialize(order, Protocol.Default.TrialOrder));
+        }
+        catch (IOException)
+        {
+            // It has ended already, and its exit code and its errors will say why.
+        }
+    }
+
+    private static Process Start(IEngine engine)
+    {
+        try
+        {
+            return Process.Start(StartInfo(engine.Worker))!;
+        }
+        catch (Win32Exception error)
+        {
+            throw new ComparisonException($"{engine.Title} could not start. {error.Message}");
+        }
+    }
+
+    private static ProcessStartInfo StartInfo(string assembly)
+    {
         ProcessStartInfo start = Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
             ? new(Environment.ProcessPath!, [assembly, TrialWorker.Argument])
             : new(Path.ChangeExtension(assembly, OperatingSystem.IsWindows() ? "exe" : null), [TrialWorker.Argument]);

@@ -3,25 +3,30 @@ using HybridKV.Compare.Data;
 using HybridKV.Compare.Engines;
 using HybridKV.Compare.Machine;
 using HybridKV.Compare.Measuring;
+using HybridKV.Compare.Workloads;
 
 namespace HybridKV.Compare.Running;
 
-/// <summary>The child process that measures one engine. <see cref="TrialProcess"/> is its other end.</summary>
+/// <summary>The child process that measures one engine on one store.</summary>
 internal static class TrialWorker
 {
     public const string Argument = "internal-trial-worker";
 
     private const int RehearsalBytes = 4 << 20;
     private const int MostRehearsalRecords = 2000;
+    private const int RehearsalOperations = 100;
 
-    public static int Run()
+    private static readonly TimeSpan ProgressInterval = TimeSpan.FromSeconds(1);
+
+    /// <summary>Obeys one order. <paramref name="prepare"/> readies its engine, and returns how to open a directory.</summary>
+    public static int Run(Func<TrialOrder, Func<string, EngineSettings, IStore>> prepare)
     {
         try
         {
             TrialOrder order = JsonSerializer.Deserialize(Console.ReadLine()!, Protocol.Default.TrialOrder)!;
             new Thread(ExitWithParent) { IsBackground = true }.Start();
             Send(new TrialUpdate("warming up", 0));
-            Send(new TrialUpdate("done", 1, Measure(order)));
+            Measure(order, prepare(order));
             return 0;
         }
         catch (Exception error)
@@ -31,26 +36,48 @@ internal static class TrialWorker
         }
     }
 
-    private static TrialResult Measure(TrialOrder order)
+    private static void Measure(TrialOrder order, Func<string, EngineSettings, IStore> open)
     {
-        IEngine engine = EngineCatalog.Named(order.Engine);
         IValueSource values = order.Dataset.OpenValues();
-        engine.Prepare(order.Settings);
 
         // A rehearsal loads the native library and compiles the code before any clock that counts is running.
         int few = Math.Clamp(RehearsalBytes / order.Settings.MeanValueLength, 1, MostRehearsalRecords);
-        Trial rehearsal = NewTrial("rehearsal", order.Settings with { Records = Math.Min(few, order.Settings.Records) });
-        Suite.Rehearsal.Run(rehearsal, (_, _) => { });
+        Workload[] brief =
+        [
+            .. order.Workloads
+                .DistinctBy(workload => (workload.GetType(), workload.Needs, workload.Writes(order.Dataset.Records) > 0))
+                .Select(workload => workload.AtMost(workload.IsSlow ? 1 : RehearsalOperations)),
+        ];
+        Trial rehearsal = NewTrial("rehearsal", Math.Min(few, order.Dataset.Records), brief.Sum(workload => workload.Inserts));
+        Array.ForEach(brief, workload => workload.Run(rehearsal));
         Directory.Delete(rehearsal.Directory, recursive: true);
+
+        Trial trial = NewTrial("store", order.Dataset.Records, order.Inserts);
 
         // Writeback and deletions left by the last engine would otherwise be charged to this one.
         PageCache.Drain(order.Directory);
-        Trial trial = NewTrial("store", order.Settings);
-        Suite.Standard.Run(trial, (activity, done) => Send(new TrialUpdate(activity, done)));
-        return new TrialResult(engine.Name, trial.Ordered, trial.Results);
+        foreach ((int index, Workload workload) in order.Workloads.Index())
+        {
+            Dictionary<Metric, double> readings;
+            trial.Progress = 0;
+            Send(Update());
+            using (new Timer(_ => Send(Update()), null, ProgressInterval, ProgressInterval))
+            {
+                readings = workload.Run(trial);
+            }
 
-        Trial NewTrial(string name, EngineSettings settings) => new(
-            engine, settings, values, Directory.CreateDirectory(Path.Combine(order.Directory, name)).FullName, order.Observable);
+            trial.Progress = 1;
+            Send(Update() with { Readings = readings });
+
+            TrialUpdate Update() => new(workload.Name, (index + trial.Progress) / order.Workloads.Count);
+        }
+
+        Trial NewTrial(string name, int records, int inserts)
+        {
+            string directory = Directory.CreateDirectory(Path.Combine(order.Directory, name)).FullName;
+            var model = new Model(values, order.Dataset.Fields, records, inserts, order.Workloads.Any(step => step.UsesKeyOrder));
+            return new Trial(() => open(directory, order.Settings with { Records = records }), model, records, directory, order.Observable);
+        }
     }
 
     private static void Send(TrialUpdate update) =>

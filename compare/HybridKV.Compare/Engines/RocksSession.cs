@@ -1,0 +1,57 @@
+using RocksDbSharp;
+
+namespace HybridKV.Compare.Engines;
+
+/// <summary>One thread's calls on a <see cref="RocksStore"/>.</summary>
+internal sealed class RocksSession(RocksDb db, bool synced) : ISession, ISpanDeserializer<bool>
+{
+    private readonly WriteOptions _write = new WriteOptions().SetSync(synced);
+    private IValueObserver? _observer;
+
+    public void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => db.Put(key, value, writeOptions: _write);
+
+    public void Delete(ReadOnlySpan<byte> key) => db.Remove(key, writeOptions: _write);
+
+    public void Get(ReadOnlySpan<byte> key, IValueObserver observer)
+    {
+        _observer = observer;
+        db.Get(key, this);
+    }
+
+    public ICursor Seek(ReadOnlySpan<byte> key) => new Cursor(db.NewIterator().Seek(key));
+
+    // The binding frees native options in a finalizer.
+    public void Dispose() => GC.KeepAlive(_write);
+
+    bool ISpanDeserializer<bool>.Deserialize(ReadOnlySpan<byte> buffer)
+    {
+        _observer?.Observe(buffer);
+        return true;
+    }
+
+    private sealed class Cursor(Iterator iterator) : ICursor
+    {
+        public bool Valid
+        {
+            get
+            {
+                if (iterator.Valid())
+                {
+                    return true;
+                }
+
+                // The binding shows a failed iterator as one that has ended.
+                Native.Instance.rocksdb_iter_get_error(iterator.Handle);
+                return false;
+            }
+        }
+
+        public ReadOnlySpan<byte> Key => iterator.GetKeySpan();
+
+        public ReadOnlySpan<byte> Value => iterator.GetValueSpan();
+
+        public void Next() => iterator.Next();
+
+        public void Dispose() => iterator.Dispose();
+    }
+}

@@ -1,0 +1,132 @@
+using HybridKV.Compare.Data;
+
+namespace HybridKV.Compare.Measuring;
+
+/// <summary>
+/// What the store must hold. Each record has a version, from which its value follows: the high half counts the times that it
+/// was overwritten, and the low half the updates since, which change its fields in turn. Thread-safe, if a record's writers
+/// hold its lock and publish the new version after the store has it.
+/// </summary>
+internal sealed class Model
+{
+    public const long Unborn = -1;
+    public const long Deleted = -2;
+
+    private const long Generation = 1L << 32;
+    private const int Locks = 4096;
+
+    private readonly IValueSource _values;
+    private readonly int _fields;
+    private readonly long[] _versions;
+    private readonly Lock[] _locks = [.. Enumerable.Range(0, Locks).Select(_ => new Lock())];
+    private readonly int[] _positions = [];
+    private int _claimed;
+
+    /// <summary>The loaded records, with room for later inserts. Their order is costly, so it is kept only if asked for.</summary>
+    public Model(IValueSource values, int fields, int records, int inserts, bool ordered)
+    {
+        (_values, _fields, _claimed) = (values, fields, records);
+        _versions = new long[records + inserts];
+        _versions.AsSpan(records).Fill(Unborn);
+        if (ordered)
+        {
+            InKeyOrder = YcsbKey.InKeyOrder(_versions.Length);
+            _positions = new int[_versions.Length];
+            for (int position = 0; position < InKeyOrder.Length; position++)
+            {
+                _positions[InKeyOrder[position]] = position;
+            }
+        }
+    }
+
+    /// <summary>Every record, born or not.</summary>
+    public int[] InKeyOrder { get; } = [];
+
+    /// <summary>How many records have been inserted, or are being inserted.</summary>
+    public int Claimed => Volatile.Read(ref _claimed);
+
+    public static long Overwritten(long version) => (version & -Generation) + Generation;
+
+    public int ClaimInsert() => Interlocked.Increment(ref _claimed) - 1;
+
+    public int PositionOf(int record) => _positions[record];
+
+    public Lock LockOf(int record) => _locks[record % Locks];
+
+    public long VersionOf(int record) => Volatile.Read(ref _versions[record]);
+
+    public void Publish(int record, long version) => Volatile.Write(ref _versions[record], version);
+
+    /// <summary>The value of a version that has had no updates, and otherwise the source of its last changed field.</summary>
+    public ReadOnlySpan<byte> Whole(int record, long version) =>
+        _values.ValueOf((int)((record + ((version >> 32) * 1_000_003) + ((int)version * 7_919L)) & int.MaxValue));
+
+    /// <summary>Turns the value of the version before into that of <paramref name="version"/>, in place if it can.</summary>
+    public ReadOnlySpan<byte> ChangeField(Span<byte> value, int record, long version)
+    {
+        // Documents have one field, and differ in length.
+        if (_fields == 1)
+        {
+            return Whole(record, version);
+        }
+
+        Range field = Field((int)version % _fields, value.Length);
+        Whole(record, version)[field].CopyTo(value[field]);
+        return value;
+    }
+
+    /// <summary>
+    /// Whether a read may return this value, if the record had version <paramref name="floor"/> before the read began. Any
+    /// later version may be seen too, up to that of a write that is under way.
+    /// </summary>
+    public bool Allows(ReadOnlySpan<byte> value, int record, long floor)
+    {
+        if (Matches(value, record, floor))
+        {
+            return true;
+        }
+
+        long latest = Math.Max(floor, VersionOf(record));
+        for (long version = Overwritten(floor); version <= Overwritten(latest); version += Generation)
+        {
+            if (Matches(value, record, version))
+            {
+                return true;
+            }
+        }
+
+        // No workload has both overwrites and updates.
+        for (long version = floor + 1; version <= latest + 1 && latest < Overwritten(floor); version++)
+        {
+            if (Matches(value, record, version))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool Matches(ReadOnlySpan<byte> value, int record, long version)
+    {
+        int updates = (int)version;
+        ReadOnlySpan<byte> whole = Whole(record, version);
+        if (updates == 0 || _fields == 1 || value.Length != whole.Length)
+        {
+            return value.SequenceEqual(whole);
+        }
+
+        for (int age = 0; age < _fields; age++)
+        {
+            Range field = Field((updates - age + _fields) % _fields, value.Length);
+            if (!value[field].SequenceEqual(Whole(record, version - Math.Min(age, updates))[field]))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private Range Field(long index, int length) => (int)(index * length / _fields)..(int)((index + 1) * length / _fields);
+}

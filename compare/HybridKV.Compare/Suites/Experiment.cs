@@ -1,0 +1,48 @@
+using HybridKV.Compare.Data;
+using HybridKV.Compare.Engines;
+using HybridKV.Compare.Workloads;
+
+namespace HybridKV.Compare.Suites;
+
+/// <summary>One section of a suite: each engine loads a store of its own, and the workloads run on it in order.</summary>
+/// <param name="Title">Unique in its suite.</param>
+/// <param name="Dataset">The records.</param>
+/// <param name="Engines">Its columns.</param>
+/// <param name="Workloads">A load first.</param>
+internal sealed record Experiment(
+    string Title, Dataset Dataset, IReadOnlyList<IEngine> Engines, IReadOnlyList<Workload> Workloads)
+{
+    // Preallocated WALs, and the rehearsal's store.
+    private const long SpareBytes = 256 << 20;
+
+    public Codec Compression { get; init; }
+
+    public HybridLayout Layout { get; init; }
+
+    /// <summary>What the report should add about it, such as where its values came from.</summary>
+    public string? Remark { get; init; }
+
+    /// <summary>Whether a row needs this engine to run this workload. The load always runs.</summary>
+    public Func<IEngine, Workload, bool> Wants { get; init; } = (_, _) => true;
+
+    public IReadOnlyList<ClaimRule> Claims { get; init; } = [];
+
+    public EngineSettings Settings => new(Layout, Compression, Dataset.Records, Dataset.MeanValueLength)
+    {
+        Concurrent = Workloads.Any(workload => workload.Threads > 1),
+    };
+
+    /// <summary>One store exists at a time. An engine may reclaim nothing of what is written after the load.</summary>
+    public double SpaceNeeded(bool observable) => SpareBytes + Engines.Max(engine =>
+        (Dataset.MeanValueLength + (2.0 * YcsbKey.MaxLength)) *
+        ((Dataset.Records * engine.PeakSpace(Settings)) +
+            WorkloadsOf(engine, observable).Sum(workload => (double)workload.Writes(Dataset.Records))));
+
+    public IReadOnlyList<Workload> WorkloadsOf(IEngine engine, bool observable) =>
+        [.. Workloads.Where(workload => WhyNot(engine, workload, observable) is null)];
+
+    /// <summary>A few words on why an engine does not run a workload, or null if it does.</summary>
+    public string? WhyNot(IEngine engine, Workload workload, bool observable) =>
+        engine.WhyNot(workload.Needs)
+        ?? (workload.IsCold && !observable ? "cannot evict" : workload is Load || Wants(engine, workload) ? null : "not needed");
+}

@@ -1,0 +1,79 @@
+using System.Text.RegularExpressions;
+using HybridKV.Compare.Data;
+using HybridKV.Compare.Running;
+using HybridKV.Compare.Workloads;
+
+namespace HybridKV.Compare.Suites;
+
+/// <summary>A named list of experiments.</summary>
+/// <param name="Name">Its name for <c>--suite</c>.</param>
+/// <param name="DefaultSize">Its scale without <c>--size</c>.</param>
+/// <param name="IsFixed">Whether its claims rest on its own values, engines and threads, so that flags may only narrow it.</param>
+/// <param name="Experiments">Lists them, given the dataset that the flags describe.</param>
+internal sealed record Suite(
+    string Name, long DefaultSize, bool IsFixed, Func<RunOptions, Dataset, IEnumerable<Experiment>> Experiments)
+{
+    private const long GiB = 1L << 30;
+
+    public static Suite Quick { get; } = new("quick", GiB, IsFixed: false, OpenSuites.Quick);
+
+    /// <summary>What <c>--ycsb</c> runs. Its files say how much to load.</summary>
+    public static Suite Ycsb { get; } = new("ycsb", GiB, IsFixed: false, (options, _) => OpenSuites.Ycsb(options));
+
+    public static IReadOnlyList<Suite> All { get; } =
+    [
+        Quick,
+        new("full", GiB, IsFixed: false, OpenSuites.Full),
+        new("targets", 4 * GiB, IsFixed: true, (_, data) => TargetSuites.Local(data)),
+        new("hdd", 2 * GiB, IsFixed: true, (_, data) => TargetSuites.HardDisk(data)),
+        new("papers", GiB, IsFixed: true, (_, data) => PaperSuite.Experiments(data)),
+    ];
+
+    /// <summary>Its experiments, narrowed by the flags.</summary>
+    public IReadOnlyList<Experiment> Plan(RunOptions options, Dataset data)
+    {
+        Experiment[] experiments = [.. Experiments(options, data)];
+        RequireMatches("--only", options.Only, "section", experiments.Select(experiment => experiment.Title));
+        experiments = Array.FindAll(experiments, experiment => Matches(options.Only, experiment.Title));
+        IEnumerable<Workload> workloads = experiments.SelectMany(experiment => experiment.Workloads);
+        RequireMatches("--workloads", options.Workloads, "workload", workloads.Select(workload => workload.Name));
+        experiments =
+        [
+            .. experiments
+                .Where(experiment => experiment.Workloads.Any(workload => Matches(options.Workloads, workload.Name)))
+                .Select(experiment => Narrow(experiment, options))
+                .Where(experiment => experiment.Engines.Count > 0),
+        ];
+        return experiments.Length > 0
+            ? experiments
+            : throw new ComparisonException($"--engines: the chosen sections of the {Name} suite use none of these engines.");
+    }
+
+    // From the start of a word, so that "4 KiB" does not pick "64 KiB".
+    private static bool Matches(IReadOnlyList<string> wanted, string name) =>
+        wanted.Count == 0 || wanted.Any(text => Regex.IsMatch(name, $@"(?<!\w){Regex.Escape(text)}", RegexOptions.IgnoreCase));
+
+    private void RequireMatches(string flag, IReadOnlyList<string> wanted, string kind, IEnumerable<string> names)
+    {
+        if (wanted.FirstOrDefault(text => !names.Any(name => Matches([text], name))) is { } unmatched)
+        {
+            throw new ComparisonException(
+                $"{flag}: '{unmatched}' matches no {kind} of the {Name} suite. They are: {string.Join("; ", names.Distinct())}.");
+        }
+    }
+
+    private Experiment Narrow(Experiment experiment, RunOptions options) => experiment with
+    {
+        Engines = options.Engines is null ? experiment.Engines
+            : IsFixed ? [.. experiment.Engines.Intersect(options.Engines)]
+            : options.Engines,
+        Workloads =
+        [
+            // In a small store, scans of different lengths may all be scans of everything.
+            .. experiment.Workloads
+                .DistinctBy(workload => workload.Name)
+                .Where(workload => workload is Load || Matches(options.Workloads, workload.Name))
+                .Select(workload => workload.AtMost(options.Operations ?? long.MaxValue)),
+        ],
+    };
+}

@@ -1,0 +1,120 @@
+using HybridKV.Compare.Data;
+using HybridKV.Compare.Engines;
+using HybridKV.Compare.Measuring;
+using HybridKV.Compare.Workloads;
+using static HybridKV.Compare.Engines.EngineCatalog;
+using static HybridKV.Compare.Suites.ClaimRule;
+
+namespace HybridKV.Compare.Suites;
+
+/// <summary>The speeds that the auto layout must reach, each measured with only the engines that it names.</summary>
+internal static class TargetSuites
+{
+    private static readonly IEngine[] Loaders = [Hybrid, Stock, BlobDb, BlobDirect];
+
+    public static IEnumerable<Experiment> Local(Dataset data) =>
+    [
+        MainStore(new Menu(data)),
+        LoadAlone(new Menu(data.WithValuesOf(1 << 10)), floor: 1.8),
+        LoadAlone(new Menu(data.WithValuesOf(64 << 10)), floor: 8),
+        SmallValues(new Menu(data.WithValuesOf(100))),
+        .. TenTimes(data),
+    ];
+
+    public static IEnumerable<Experiment> HardDisk(Dataset data)
+    {
+        var (menu, us) = (new Menu(data), Us("Hard disk"));
+
+        // Few, because each takes the serial engine two thousand seeks.
+        Workload scans = menu.ColdScans(2000, count: 5);
+        yield return new Experiment(us.Section, data, [Hybrid, Stock, SerialVlog], [menu.Load, scans])
+        {
+            Claims =
+            [
+                AtLeast(3.5, us.Gain(menu.Load, Metric.SettledRate)),
+                AtLeast(1.5, us.Gain(scans, Metric.MedianLatency)),
+                AtLeast(54, us.Gain(scans, Metric.MedianLatency, SerialVlog)),
+            ],
+        };
+    }
+
+    private static Contender Us(string section) => new(section, Hybrid, section);
+
+    private static Experiment MainStore(Menu menu)
+    {
+        Contender us = Us("Main store") with { Label = "4 KiB" };
+        Workload[] scans = [menu.ColdScans(2000, count: 11), menu.ColdScans(20_000)];
+        Workload[] synced = [menu.SyncedWrites(1), menu.SyncedWrites(8)];
+        (char Letter, double Floor)[] ycsb = [('A', 2), ('F', 2), ('B', 1.3), ('C', 1.3), ('D', 1.3), ('E', 1)];
+        Workload[] workloads = [menu.Load, .. scans, menu.WarmGets, .. menu.CoreYcsb(), .. synced, menu.Overwrite];
+
+        // No target names BlobDB without collection, but it is the fastest loader among the peers.
+        return new Experiment(us.Section, menu.Data, [.. Loaders, BlobNoGc], workloads)
+        {
+            Wants = (engine, workload) => engine == Hybrid || engine == Stock
+                || (engine == BlobDb && (workload is Scans || workload.Name == menu.Overwrite.Name)),
+            Claims =
+            [
+                .. LoadClaims(us, menu.Load, floor: 4.3),
+                AtMost(1.15, us.Own(menu.Load, Metric.WriteAmplification)),
+                AtLeast(3, us.Gain(menu.Overwrite, Metric.SettledRate)),
+                Ahead(us.Gain(menu.Overwrite, Metric.SettledRate, BlobDb)),
+                AtMost(1, us.Over(menu.Overwrite, Metric.PeakSpaceAmplification, BlobDb)),
+                AtMost(1, us.Over(menu.Overwrite, Metric.SpaceAmplification, BlobDb)),
+                AtLeast(1.5, us.Gain(menu.WarmGets, Metric.Throughput)),
+                .. scans.Select(scan => AtLeast(1, us.Gain(scan, Metric.MedianLatency))),
+                .. scans.Select(scan => AtLeast(3, us.Gain(scan, Metric.MedianLatency, BlobDb))),
+                .. ycsb.Select(target => AtLeast(target.Floor, us.Gain(menu.Ycsb(target.Letter), Metric.Throughput))),
+                .. from writes in (Workload[])[menu.Load, menu.Overwrite]
+                   from latency in (Metric[])[Metric.P99Latency, Metric.MaxLatency]
+                   select AtMost(1, us.Over(writes, latency)),
+                AtLeast(0.6, us.Gain(synced[0], Metric.Throughput)),
+                AtLeast(0.9, us.Gain(synced[1], Metric.Throughput)),
+            ],
+        };
+    }
+
+    private static Experiment LoadAlone(Menu menu, double floor)
+    {
+        string length = ByteSize.Format(menu.Data.MeanValueLength);
+        Contender us = Us($"Load of {length} values") with { Label = length };
+        return new Experiment(us.Section, menu.Data, Loaders, [menu.Load]) { Claims = LoadClaims(us, menu.Load, floor) };
+    }
+
+    private static ClaimRule[] LoadClaims(Contender us, Workload load, double floor) =>
+    [
+        AtLeast(floor, us.Gain(load, Metric.SettledRate)),
+        Ahead(us.Gain(load, Metric.SettledRate, BlobDb)),
+        Ahead(us.Gain(load, Metric.SettledRate, BlobDirect)),
+    ];
+
+    private static Experiment SmallValues(Menu menu)
+    {
+        Contender us = Us("Small values") with { Label = "100 B" };
+        return new Experiment(us.Section, menu.Data, [Hybrid, Stock], [menu.Load, menu.WarmGets])
+        {
+            Claims = [AtLeast(0.9, us.Gain(menu.Load, Metric.SettledRate)), AtLeast(0.9, us.Gain(menu.WarmGets, Metric.Throughput))],
+        };
+    }
+
+    // The base is measured afresh, so that the pair can be run alone.
+    private static Experiment[] TenTimes(Dataset data)
+    {
+        var menu = new Menu(data);
+        Workload[] workloads = [menu.Load, menu.ColdScans(2000, count: 11)];
+        Contender small = Us("Ten times the data: the base");
+        Contender large = Us("Ten times the data: the large store") with { Label = "Ten times the data" };
+        return
+        [
+            new Experiment(small.Section, data, [Hybrid], workloads),
+            new Experiment(large.Section, Dataset.OfRandomValues(10 * data.ValueBytes, data.MeanValueLength), [Hybrid], workloads)
+            {
+                Claims =
+                [
+                    AtMost(1.5, large.Quotient("how many times lower than the base", workloads[0], Metric.SettledRate, small, large)),
+                    AtMost(3, large.Quotient("÷ the base", workloads[1], Metric.MedianLatency, large, small)),
+                ],
+            },
+        ];
+    }
+}

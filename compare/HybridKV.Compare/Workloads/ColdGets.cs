@@ -1,0 +1,29 @@
+using HybridKV.Compare.Engines;
+using HybridKV.Compare.Machine;
+using HybridKV.Compare.Measuring;
+
+namespace HybridKV.Compare.Workloads;
+
+/// <summary>A few gets of uniformly chosen keys, after one eviction and reopen.</summary>
+internal sealed record ColdGets(long Operations) : Workload(Title, Operations)
+{
+    public const string Title = "Cold gets";
+
+    internal override Metric[] Headlines => [Metric.MeanLatency];
+
+    internal override Metric[] Details => [Metric.Throughput, Metric.ReadAmplification];
+
+    internal override Needs Needs => Needs.Index;
+
+    internal override bool IsCold => true;
+
+    internal override Dictionary<Metric, double> Run(Trial trial)
+    {
+        PageCache.Evict(trial.Directory);
+        using IStore store = trial.Open();
+        var meter = new Meter(trial);
+        Random random = NewRandom(0);
+        meter.Run(store, Operations, threads: 1, synced: false, (client, _) => _ => client.Get(random.Next(trial.Records)));
+        return meter.Read();
+    }
+}

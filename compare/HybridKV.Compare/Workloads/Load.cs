@@ -1,0 +1,32 @@
+using HybridKV.Compare.Engines;
+using HybridKV.Compare.Measuring;
+
+namespace HybridKV.Compare.Workloads;
+
+/// <summary>One put for each record: in key order, or as YCSB loads, in an order that the hashed keys make random.</summary>
+internal sealed record Load(bool Sequential = false) : Workload(Sequential ? "Sequential load" : RandomName, Operations: 0)
+{
+    public const string RandomName = "Random load";
+
+    internal override Metric[] Headlines =>
+        [Metric.SettledRate, Metric.AcknowledgedRate, Metric.WriteAmplification, Metric.SpaceAmplification];
+
+    internal override Metric[] Details => [];
+
+    internal override Needs Needs => Needs.None;
+
+    internal override bool UsesKeyOrder => Sequential;
+
+    internal override Dictionary<Metric, double> Run(Trial trial)
+    {
+        int[]? order = Sequential ? Array.FindAll(trial.Model.InKeyOrder, record => record < trial.Records) : null;
+        var meter = new Meter(trial);
+        using (IStore store = trial.Open())
+        {
+            meter.Run(store, trial.Records, Threads, synced: false, (client, _) => i => client.Load(order?[i] ?? (int)i));
+            meter.Settle(store.Settle);
+        }
+
+        return new(meter.Read()) { [Metric.SpaceAmplification] = trial.DiskBytes() / trial.LiveBytes() };
+    }
+}

@@ -1,0 +1,116 @@
+using HybridKV.Compare.Engines;
+using HybridKV.Compare.Measuring;
+
+namespace HybridKV.Compare.Workloads;
+
+/// <summary>YCSB's core workload: operations drawn by weight. Its reads and scans first run alone and untimed.</summary>
+internal sealed record Mix(string Name, long Operations) : Workload(Name, Operations)
+{
+    public double Read { get; init; }
+
+    public double Update { get; init; }
+
+    public double Insert { get; init; }
+
+    public double Scan { get; init; }
+
+    public double ReadModifyWrite { get; init; }
+
+    public Distribution Distribution { get; init; }
+
+    public int MinScanLength { get; init; } = 1;
+
+    public int MaxScanLength { get; init; } = 1000;
+
+    /// <summary>Whether an update replaces every field of the value that it has read.</summary>
+    public bool WritesAllFields { get; init; }
+
+    internal double TotalWeight => Read + Update + Insert + Scan + ReadModifyWrite;
+
+    internal override Metric[] Headlines => Distribution == Distribution.Uniform && Read == TotalWeight && Threads == 1
+        ? [Metric.MeanLatency]
+        : [Metric.Throughput];
+
+    internal override Metric[] Details => WriteShare > 0
+        ? [Metric.SettledThroughput, Metric.WriteAmplification, Metric.ReadAmplification]
+        : [Metric.Throughput, Metric.ReadAmplification];
+
+    internal override Needs Needs => Scan > 0 ? Needs.Index | Needs.Order : Needs.Index;
+
+    // At least twenty standard deviations above the expected count.
+    internal override int Inserts => Insert > 0 ? (int)Math.Min(Operations, (1.1 * ExpectedInserts) + 1000) : 0;
+
+    private double ExpectedInserts => Operations * Insert / TotalWeight;
+
+    private double WriteShare => (Update + Insert + ReadModifyWrite) / TotalWeight;
+
+    internal override long Writes(int records) => (long)(Operations * WriteShare);
+
+    internal override Dictionary<Metric, double> Run(Trial trial)
+    {
+        var chooser = new KeyChooser(Distribution, trial.Model, (long)ExpectedInserts);
+        Meter meter;
+        using (IStore store = trial.OpenWarm())
+        {
+            // It draws other keys than the timed round, which would otherwise measure only cache hits.
+            Mix warmUp = this with { Read = Read + Update + ReadModifyWrite, Update = 0, Insert = 0, ReadModifyWrite = 0 };
+            long reads = warmUp.TotalWeight > 0 ? Math.Min((Operations + 1) / 2, trial.Records) : 0;
+            new Meter(trial).Run(
+                store, reads, Threads, synced: false, (client, thread) => warmUp.Script(trial.Model, client, chooser, Threads + thread));
+
+            meter = new Meter(trial);
+            meter.Run(store, Operations, Threads, synced: false, (client, thread) => Script(trial.Model, client, chooser, thread));
+            if (WriteShare > 0)
+            {
+                meter.Settle(store.Settle);
+            }
+        }
+
+        return meter.Read();
+    }
+
+    private Action<long> Script(Model model, Client client, KeyChooser shared, int stream)
+    {
+        (Random random, KeyChooser chooser, double total) = (NewRandom(stream), shared.Copy(), TotalWeight);
+        return _ =>
+        {
+            double draw = random.NextDouble() * total;
+            if ((draw -= Insert) < 0)
+            {
+                client.Insert();
+                return;
+            }
+
+            int record = chooser.Next(random);
+            if ((draw -= Scan) < 0)
+            {
+                client.Scan(model.PositionOf(record), (int)random.NextInt64(MinScanLength, MaxScanLength + 1L));
+            }
+            else if ((draw -= Update) < 0)
+            {
+                Change(client, record);
+            }
+            else
+            {
+                client.Get(record);
+                if (draw < ReadModifyWrite)
+                {
+                    Change(client, record);
+                }
+            }
+        };
+    }
+
+    private void Change(Client client, int record)
+    {
+        if (WritesAllFields)
+        {
+            client.Get(record);
+            client.Overwrite(record);
+        }
+        else
+        {
+            client.Update(record);
+        }
+    }
+}

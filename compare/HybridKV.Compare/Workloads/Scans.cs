@@ -1,0 +1,64 @@
+using HybridKV.Compare.Engines;
+using HybridKV.Compare.Machine;
+using HybridKV.Compare.Measuring;
+
+namespace HybridKV.Compare.Workloads;
+
+/// <summary>
+/// Scans from uniformly chosen keys. Each cold one follows its own eviction and reopen; warm ones follow as many untimed ones.
+/// </summary>
+internal sealed record Scans(string Name, long Operations, int Length, bool Cold) : Workload(Name, Operations)
+{
+    /// <summary>The length of a scan of the whole store.</summary>
+    public const int Everything = int.MaxValue;
+
+    internal override Metric[] Headlines =>
+        Length == Everything ? [Metric.ReadRate] : Cold ? [Metric.MedianLatency, Metric.ReadAmplification] : [Metric.MeanLatency];
+
+    internal override Metric[] Details => [Metric.ReadRate, Metric.MeanLatency, Metric.ReadAmplification];
+
+    internal override Needs Needs => Needs.Index | Needs.Order;
+
+    internal override bool IsCold => Cold;
+
+    internal override bool IsSlow => true;
+
+    internal override Dictionary<Metric, double> Run(Trial trial) => Cold ? RunCold(trial) : RunWarm(trial);
+
+    private Dictionary<Metric, double> RunCold(Trial trial)
+    {
+        Random random = NewRandom(0);
+        var meter = new Meter(trial);
+        for (int scan = 0; scan < Operations; scan++)
+        {
+            PageCache.Evict(trial.Directory);
+            using IStore store = trial.Open();
+            meter.Run(store, operations: 1, threads: 1, synced: false, (client, _) => Scan(trial.Model, client, random));
+        }
+
+        return meter.Read();
+    }
+
+    private Dictionary<Metric, double> RunWarm(Trial trial)
+    {
+        using IStore store = trial.OpenWarm();
+        Round(firstStream: Threads);
+        return Round(firstStream: 0).Read();
+
+        Meter Round(int firstStream)
+        {
+            var meter = new Meter(trial);
+            meter.Run(
+                store, Operations, Threads, synced: false, (client, thread) => Scan(trial.Model, client, NewRandom(firstStream + thread)));
+            return meter;
+        }
+    }
+
+    // Each starts where a whole scan fits. The order also has places for records that are not yet inserted.
+    private Action<long> Scan(Model model, Client client, Random random)
+    {
+        int places = model.InKeyOrder.Length;
+        int starts = (int)Math.Max(1, places + 1 - ((long)Length * places / model.Claimed));
+        return _ => client.Scan(random.Next(starts), Length);
+    }
+}

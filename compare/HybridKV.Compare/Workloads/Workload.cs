@@ -1,0 +1,54 @@
+using System.Text.Json.Serialization;
+using HybridKV.Compare.Engines;
+using HybridKV.Compare.Measuring;
+
+namespace HybridKV.Compare.Workloads;
+
+/// <summary>
+/// One step of a trial. It opens the store, measures, and closes the store again. Its public properties travel to the worker.
+/// </summary>
+/// <param name="Name">What its rows are called. It is unique in its section.</param>
+/// <param name="Operations">How many it times, over all threads.</param>
+[JsonDerivedType(typeof(Load), nameof(Load))]
+[JsonDerivedType(typeof(Overwrite), nameof(Overwrite))]
+[JsonDerivedType(typeof(Mix), nameof(Mix))]
+[JsonDerivedType(typeof(Scans), nameof(Scans))]
+[JsonDerivedType(typeof(ColdGets), nameof(ColdGets))]
+[JsonDerivedType(typeof(BulkDelete), nameof(BulkDelete))]
+internal abstract record Workload(string Name, long Operations)
+{
+    public const int MostThreads = 256;
+    public const long MostOperations = 1_000_000_000;
+
+    public int Threads { get; init; } = 1;
+
+    /// <summary>Its main rows.</summary>
+    internal abstract Metric[] Headlines { get; }
+
+    /// <summary>Its other rows, beside the latencies, CPU time and memory that all have.</summary>
+    internal abstract Metric[] Details { get; }
+
+    internal abstract Needs Needs { get; }
+
+    /// <summary>Whether it starts with the store's files out of the page cache, which not every disk allows.</summary>
+    internal virtual bool IsCold => false;
+
+    /// <summary>Whether an operation takes so long that its latency reads best in milliseconds.</summary>
+    internal virtual bool IsSlow => false;
+
+    /// <summary>Whether it needs to know the order of the keys.</summary>
+    internal virtual bool UsesKeyOrder => Needs.HasFlag(Needs.Order);
+
+    /// <summary>The most records that it may add.</summary>
+    internal virtual int Inserts => 0;
+
+    /// <summary>The most values that it may write to a loaded store.</summary>
+    internal virtual long Writes(int records) => 0;
+
+    internal Workload AtMost(long operations) => this with { Operations = Math.Min(Operations, operations) };
+
+    internal abstract Dictionary<Metric, double> Run(Trial trial);
+
+    /// <summary>A sequence that is the same for every engine, and differs between workloads, threads and rounds.</summary>
+    protected Random NewRandom(int stream) => new(Name.Aggregate(stream * 7919, (seed, c) => (seed * 31) + c));
+}

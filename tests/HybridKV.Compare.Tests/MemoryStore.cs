@@ -1,0 +1,90 @@
+using System.Text;
+using HybridKV.Compare.Engines;
+
+namespace HybridKV.Compare.Tests;
+
+/// <summary>A correct store in memory, which counts its calls and can be told to lose writes.</summary>
+internal sealed class MemoryStore : IStore, ISession
+{
+    public SortedList<string, byte[]> Records { get; } = new(StringComparer.Ordinal);
+
+    public (int Puts, int Gets, int Seeks) Calls { get; private set; }
+
+    public bool LosesWrites { get; set; }
+
+    public ISession Connect(bool synced) => this;
+
+    public void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
+    {
+        lock (Records)
+        {
+            Calls = Calls with { Puts = Calls.Puts + 1 };
+            if (!LosesWrites)
+            {
+                Records[Encoding.ASCII.GetString(key)] = value.ToArray();
+            }
+        }
+    }
+
+    public void Delete(ReadOnlySpan<byte> key)
+    {
+        lock (Records)
+        {
+            _ = LosesWrites || Records.Remove(Encoding.ASCII.GetString(key));
+        }
+    }
+
+    public void Get(ReadOnlySpan<byte> key, IValueObserver observer)
+    {
+        byte[] value;
+        lock (Records)
+        {
+            Calls = Calls with { Gets = Calls.Gets + 1 };
+            value = Records.GetValueOrDefault(Encoding.ASCII.GetString(key));
+        }
+
+        // Other threads get to write between the read and its check.
+        Thread.Yield();
+        if (value is not null)
+        {
+            observer.Observe(value);
+        }
+    }
+
+    public ICursor Seek(ReadOnlySpan<byte> key)
+    {
+        string first = Encoding.ASCII.GetString(key);
+        lock (Records)
+        {
+            Calls = Calls with { Seeks = Calls.Seeks + 1 };
+            return new Cursor(new(Records.Where(record => string.CompareOrdinal(record.Key, first) >= 0)));
+        }
+    }
+
+    public void Settle()
+    {
+    }
+
+    public void Compact()
+    {
+    }
+
+    public void Dispose()
+    {
+    }
+
+    private sealed class Cursor(Queue<KeyValuePair<string, byte[]>> rest) : ICursor
+    {
+        public bool Valid => rest.Count > 0;
+
+        public ReadOnlySpan<byte> Key => Encoding.ASCII.GetBytes(rest.Peek().Key);
+
+        public ReadOnlySpan<byte> Value => rest.Peek().Value;
+
+        public void Next() => rest.Dequeue();
+
+        public void Dispose()
+        {
+        }
+    }
+}

@@ -1,0 +1,88 @@
+using HybridKV.Compare.Data;
+using HybridKV.Compare.Engines;
+using HybridKV.Compare.Measuring;
+using HybridKV.Compare.Results;
+using HybridKV.Compare.Running;
+using HybridKV.Compare.Suites;
+
+namespace HybridKV.Compare.Tests;
+
+public sealed class SuiteTests
+{
+    private const long GiB = 1L << 30;
+
+    [Theory]
+    [InlineData("targets")]
+    [InlineData("hdd")]
+    [InlineData("papers")]
+    public void Every_claim_follows_from_workloads_that_the_suite_runs(string suite)
+    {
+        IReadOnlyList<Experiment> plan = Plan(suite);
+
+        Assert.All(Judge(plan, (_, _, _) => 2), claim => Assert.NotNull(claim.Measured));
+        Assert.All(Judge(plan, figure: null), claim => Assert.Equal((null, null), (claim.Measured, claim.Met)));
+    }
+
+    [Theory]
+    [InlineData(100.0)]
+    [InlineData(0.01)]
+    public void Every_target_is_met_by_a_far_better_engine_and_missed_by_a_far_worse_one(double gain)
+    {
+        Claim[] claims = Judge([.. Plan("targets"), .. Plan("hdd")], (section, engine, metric) =>
+            engine != EngineCatalog.Hybrid || section.EndsWith("the base", StringComparison.Ordinal) ? 1
+            : Measure.Of(metric).HigherIsBetter ? gain
+            : 1 / gain);
+
+        Assert.All(claims, claim => Assert.Equal(gain > 1, claim.Met));
+    }
+
+    [Fact]
+    public void Flags_pick_sections_workloads_and_engines_and_bound_the_operations()
+    {
+        var options = new RunOptions
+        {
+            Only = ["main", "1 kib"],
+            Workloads = ["ycsb a", "overwrite"],
+            Engines = [EngineCatalog.Faster, EngineCatalog.Stock],
+            Operations = 77,
+        };
+
+        Experiment only = Assert.Single(Plan("targets", options));
+
+        Assert.Equal([EngineCatalog.Stock], only.Engines);
+        Assert.Equal([("Random load", 0), ("YCSB A", 77), ("Steady overwrite", 77)], only.Workloads.Select(w => (w.Name, w.Operations)));
+        Assert.Equal("KT-Store: 4 KiB values", Assert.Single(Plan("papers", new() { Only = ["4 KiB"] })).Title);
+    }
+
+    [Fact]
+    public void The_space_needed_covers_the_overwrites_and_the_tenfold_store()
+    {
+        double Needed(RunOptions options) => Plan("targets", options).Max(experiment => experiment.SpaceNeeded(true)) / GiB;
+
+        Assert.InRange(Needed(new()), 11.5, 14);
+        Assert.InRange(Needed(new() { Only = ["main"] }), 5, 6.5);
+        Assert.InRange(Needed(new() { Only = ["main"], Workloads = ["gets"] }), 2.5, 3);
+    }
+
+    private static IReadOnlyList<Experiment> Plan(string suite, RunOptions options = null) =>
+        Suite.All.Single(each => each.Name == suite).Plan(options ?? new(), Dataset.OfRandomValues(GiB, 4096));
+
+    private static Claim[] Judge(IReadOnlyList<Experiment> plan, Func<string, IEngine, Metric, double> figure)
+    {
+        var figures = new Figures();
+        foreach (Experiment experiment in figure is null ? [] : plan)
+        {
+            foreach (IEngine engine in experiment.Engines)
+            {
+                var readings = Enum.GetValues<Metric>().ToDictionary(metric => metric, metric => figure(experiment.Title, engine, metric));
+                experiment.Workloads
+                    .Where(workload => experiment.Wants(engine, workload) || workload == experiment.Workloads[0])
+                    .ToList().ForEach(workload => figures.Add(experiment.Title, workload.Name, engine.Name, readings));
+            }
+        }
+
+        Claim[] claims = [.. plan.SelectMany(experiment => experiment.Claims).Select(rule => rule.Judge(figures))];
+        Assert.NotEmpty(claims);
+        return claims;
+    }
+}
