@@ -8,6 +8,8 @@ internal static class ExitCodes
     public const int Damaged = 1;
     public const int Usage = 2;
     public const int Failed = 3;
+    public const int NoSuchKey = 4;
+    public const int BadFile = 5;
     public const int Refused = HookContract.RefusedExitCode;
     public const int NotExecutable = 126;
     public const int NotFound = 127;

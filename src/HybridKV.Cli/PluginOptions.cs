@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using System.Globalization;
 
 namespace HybridKV.Cli;
 
@@ -18,12 +17,8 @@ internal static class PluginOptions
         CustomParser = ParseLayout,
     };
 
-    public static Option<int?> Threshold() => new("--threshold")
-    {
-        HelpName = "BYTES",
-        Description = $"Values of at least this size leave RocksDB. The default is {Defaults.Threshold}.",
-        CustomParser = ParseThreshold,
-    };
+    public static Option<int?> Threshold() => Numbers.Positive(
+        "--threshold", "BYTES", $"Values of at least this size leave RocksDB. The default is {Defaults.Threshold}.");
 
     public static string NameOf(HybridLayout layout) => layout.ToString().ToLowerInvariant();
 
@@ -40,18 +35,6 @@ internal static class PluginOptions
         }
 
         result.AddError($"--layout must be one of {LayoutNames}, not '{text}'.");
-        return null;
-    }
-
-    private static int? ParseThreshold(ArgumentResult result)
-    {
-        string text = result.Tokens[0].Value;
-        if (int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int bytes) && bytes >= 1)
-        {
-            return bytes;
-        }
-
-        result.AddError($"--threshold must be a whole number of bytes from 1 to {int.MaxValue}, not '{text}'.");
         return null;
     }
 }

@@ -70,7 +70,7 @@ internal static class HeaderSearch
         Header? Above(Header below) => readings.Find(each => each.LastLine == below.Line - 1 && each.Delimiter == header.Delimiter);
         Header? rival = Above(header) is { Width: > 1 } above && above.Width >= header.Width
             ? above
-            : fitting.Find(each => each.Line > header.LastLine && each.Delimiter == header.Delimiter
+            : fitting.Find(each => each.Places.Any(place => place >= 0) && each.Line > header.LastLine && each.Delimiter == header.Delimiter
                 && each.Width >= header.Width && Above(each) is { Width: 0 } && !header.IsRepeatedBy(each.Names));
         if (rival is not null)
         {

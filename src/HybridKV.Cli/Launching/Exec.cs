@@ -41,6 +41,9 @@ internal static partial class Exec
                 ExitCodes.NotExecutable, $"cannot run '{launch.Name}': {Marshal.GetPInvokeErrorMessage(error)}.");
     }
 
+    /// <summary>Has a write to a closed pipe end this process without a word, as it ends any other Unix tool.</summary>
+    public static void EndOnBrokenPipe() => SetSignalAction(BrokenPipeSignal, DefaultAction);
+
     // The runtime has replaced any bytes that are not UTF-8. Linux still has the originals.
     private static IEnumerable<byte[]> RawArguments(string[] arguments)
     {

@@ -1,5 +1,4 @@
 using HybridKV.Databases;
-using HybridKV.Interception;
 using HybridKV.Opening;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
@@ -28,8 +27,7 @@ internal static class Inspection
     /// <summary>Follows every pointer and verifies every checksum of the value files. It changes nothing.</summary>
     public static Verified Verify(Target target, Action<DamagedKey> report, Action<long> progress, CancellationToken cancellation)
     {
-        using IDisposable? locked = target.Lock();
-        using var offline = new OfflineDatabase(target, writable: false);
+        using var offline = new OfflineDatabase(target, Access.Read);
         using var value = new NativeBuffer();
         ValueStore store = offline.Database.Store;
 
@@ -80,8 +78,7 @@ internal static class Inspection
         using (target.Lock())
         {
             using var stored = new StoredOptions(target);
-            bool isPlain = directory.ListValueFiles().Count == 0 && !File.Exists(directory.Manifest)
-                && !Array.Exists(stored.Families, family => GuardFamily.IsNamed(family.Name));
+            bool isPlain = directory.ListValueFiles().Count == 0 && !File.Exists(directory.Manifest) && !stored.IsGuarded;
             if (isPlain || !ManifestRebuild.IsNeeded(directory))
             {
                 return new Repaired(WasRebuilt: false, []);
@@ -93,7 +90,8 @@ internal static class Inspection
                     $"'{target.Path}' has lost all its value files, and its index still seems to point to them.");
             }
 
-            unusable = ManifestRebuild.Run(directory, stored.HasTtl);
+            OfflineOpen.RefuseUnflushedComparators(target, stored);
+            unusable = ManifestRebuild.Run(directory, stored.File.HasTtl);
         }
 
         NameFamilies(target);
@@ -103,24 +101,16 @@ internal static class Inspection
     /// <summary>Without the store's mark, a pointer can be known only by its shape.</summary>
     private static bool MayHoldPointers(Target target, StoredOptions stored)
     {
-        OpenCall call = stored.ToOpen((_, options) => stored.HasTtl || OptionsProbe.InlineReason(options) is null);
-        using var path = new Utf8(target.Path);
-        nint database = Hooks.OpenHooks.ReadOnly(path.Address, failIfWal: 0)(call);
-        try
-        {
-            bool found = false;
-            Array.ForEach(call.Handles, family => RocksIndex.Scan(database, family, (key, value) =>
-                found |= value.Length == ValuePointer.Size + (stored.HasTtl ? BatchReader.TtlTimestampLength : 0)
+        (bool found, bool hasTtl) = (false, stored.File.HasTtl);
+        stored.Peek(
+            target,
+            family => hasTtl ? !family.LacksComparator && !family.LacksMergeOperator : OptionsProbe.InlineReason(family.Options) is null,
+            (database, _, handle) => RocksIndex.Scan(database, handle, (key, value) =>
+                found |= value.Length == ValuePointer.Size + (hasTtl ? BatchReader.TtlTimestampLength : 0)
                     && ValuePointer.TryParse(value, out ValuePointer pointer)
                     && pointer.RecordLength - Record.HeadLength(key.Length) is > 0 and int payload
                     && payload <= pointer.ValueLength));
-            return found;
-        }
-        finally
-        {
-            Array.ForEach(call.Handles, Stock.Api.rocksdb_column_family_handle_destroy);
-            Stock.Api.rocksdb_close(database);
-        }
+        return found;
     }
 
     /// <summary>
@@ -128,7 +118,7 @@ internal static class Inspection
     /// </summary>
     private static void NameFamilies(Target target)
     {
-        using var offline = new OfflineDatabase(target, writable: true);
+        using var offline = new OfflineDatabase(target, Access.Migrate);
         foreach (Family family in offline.Database.Families.All.Where(
             family => !family.HoldsPointers && family.InlineReason is null))
         {

@@ -20,15 +20,18 @@ internal static class Migration
     public static List<Migrated> Adopt(
         Target target, HybridLayout? layout, int? threshold, Action<long> progress, CancellationToken cancellation)
     {
-        using OfflineDatabase offline = OpenUnlocked(target, layout, threshold);
+        using var offline = new OfflineDatabase(target, Access.Migrate, new PluginChoices(layout, threshold));
+        offline.RestoreOptions();
         Database database = offline.Database;
         var write = new WriteOptions();
         List<Migrated> report = [];
-        foreach (Family family in database.Families.All.OrderBy(family => family.Id))
+        foreach (Family family in offline.Families)
         {
             (long values, long bytes) = (0, 0);
-            if (family.InlineReason is null)
+            string? skipped = offline.HasTtl ? "the database has a TTL" : family.InlineReason;
+            if (skipped is null)
             {
+                offline.Claim();
                 RocksIndex.Scan(database.Handle, family.Handle, (key, value) =>
                 {
                     cancellation.ThrowIfCancellationRequested();
@@ -36,6 +39,13 @@ internal static class Migration
                         && key.Length <= Record.MaxKeyLength
                         && !database.Store.IsPointer(value))
                     {
+                        // The guard's creation makes RocksDB write its options again.
+                        if (!family.HoldsPointers)
+                        {
+                            database.Families.PrepareForPointers(family);
+                            offline.RestoreOptions();
+                        }
+
                         database.Writer.Put(write.Handle, family.Handle, Cursor.AddressOf(key), (nuint)key.Length,
                             Cursor.AddressOf(value), (nuint)value.Length);
                         (values, bytes) = (values + 1, bytes + value.Length);
@@ -45,12 +55,12 @@ internal static class Migration
             }
 
             // Also with nothing moved now: an earlier run may have been stopped before this.
-            if (family is { HoldsPointers: true, InlineReason: null })
+            if (family.HoldsPointers && skipped is null)
             {
-                offline.Rewrite(family);
+                Compaction.RewriteIndex(database, family, cancellation);
             }
 
-            report.Add(new Migrated(family.Name, values, bytes, family.InlineReason));
+            report.Add(new Migrated(family.Name, values, bytes, skipped));
         }
 
         GC.KeepAlive(write);
@@ -60,7 +70,8 @@ internal static class Migration
     /// <summary>Moves every value back into RocksDB, and leaves a directory that stock RocksDB opens.</summary>
     public static List<Migrated> Revert(Target target, Action<long> progress, CancellationToken cancellation)
     {
-        using OfflineDatabase offline = OpenUnlocked(target, layout: null, threshold: null);
+        using var offline = new OfflineDatabase(target, Access.Migrate);
+        offline.RestoreOptions();
         using var value = new NativeBuffer();
         Database database = offline.Database;
         var write = new WriteOptions();
@@ -69,7 +80,7 @@ internal static class Migration
         {
             (long values, long bytes) = (0, 0);
             offline.ForEachPointer(family, MoveBack, cancellation);
-            offline.Rewrite(family);
+            Compaction.RewriteIndex(database, family, cancellation);
             report.Add(new Migrated(family.Name, values, bytes));
 
             void MoveBack(StoreKey key, ReadOnlySpan<byte> pointerBytes, ReadOnlySpan<byte> timestamp)
@@ -102,12 +113,5 @@ internal static class Migration
         database.Store.Release();
         database.Store.Catalog.Directory.Destroy();
         return report;
-    }
-
-    private static OfflineDatabase OpenUnlocked(Target target, HybridLayout? layout, int? threshold)
-    {
-        // RocksDB would find the lock too, but only after it had started a new LOG file under the running program.
-        target.Lock()?.Dispose();
-        return new OfflineDatabase(target, writable: true, layout, threshold);
     }
 }

@@ -1,125 +1,156 @@
+using System.Globalization;
 using System.Runtime.InteropServices;
 using HybridKV.Databases;
 using HybridKV.Interception;
 using HybridKV.Opening;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
-using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 using HybridKV.Writing;
 
 namespace HybridKV.Offline;
 
-/// <summary>A C string.</summary>
-internal readonly struct Utf8(string text) : IDisposable
-{
-    public nint Address { get; } = Marshal.StringToCoTaskMemUTF8(text);
-
-    public void Dispose() => Marshal.FreeCoTaskMem(Address);
-}
-
 /// <summary>
-/// A database that the tool has opened without its application. Nothing settles meanwhile. One that was written with a
-/// TTL is opened without it, so its timestamps show after each value and can be kept as they are.
+/// A database that the tool has opened without its application. Nothing settles in the background. One that was written
+/// with a TTL is opened without it, so its timestamps show after each value and can be kept as they are.
 /// </summary>
-internal sealed unsafe class OfflineDatabase : IDisposable
+internal sealed class OfflineDatabase : IDisposable
 {
-    private readonly StoredOptions _stored;
+    private readonly IDisposable? _lock;
+    private readonly Access _access;
 
     /// <param name="target">The database.</param>
-    /// <param name="writable">If not, only the families that hold pointers are opened.</param>
-    /// <param name="layout">Null to keep the store's.</param>
-    /// <param name="threshold">Null for the default.</param>
-    public OfflineDatabase(Target target, bool writable, HybridLayout? layout = null, int? threshold = null)
+    /// <param name="access">What is to be done with it.</param>
+    /// <param name="plugin">Null for the store's own layout and the default threshold.</param>
+    /// <param name="isWanted">The families to read. Null for those that hold pointers. A writer opens them all.</param>
+    public OfflineDatabase(Target target, Access access, PluginChoices? plugin = null, Func<StoredFamily, bool>? isWanted = null)
     {
-        string path = target.Path;
-        Manifest? manifest = Manifest.Load(new StoreDirectory(DiskFileSystem.Instance, path));
-        var options = new HybridOptions
-        {
-            Layout = layout ?? (HybridLayout)(manifest?.Layout ?? StoreLayout.Auto),
-            Tuning = new StoreSettings { SettlesInBackground = false },
-        };
-        _stored = new StoredOptions(target);
+        // RocksDB would find the lock too, but only after it had started a new LOG file under the running program.
+        (Target, _access, _lock) = (target, access, target.Lock(shared: access == Access.Read));
         try
         {
+            Manifest? manifest = target.LoadManifest();
+            Stored = new StoredOptions(target);
+            HasTtl = Stored.File.HasTtl || manifest is { HasTtl: true, Families.Length: > 0 };
+            if (access != Access.Read)
+            {
+                OfflineOpen.RefuseUnflushedComparators(target, Stored);
+                _lock?.Dispose();
+            }
+
             // After a repair that was cut short, the manifest's families have no names yet.
             string[] separated = [.. manifest?.Families.Select(family => family.Name) ?? []];
-            OpenCall call = _stored.ToOpen((name, _) => writable || separated.Contains("") || separated.Contains(name));
-            using var native = new Utf8(path);
-            Database = DatabaseOpener.Open(
-                native.Address,
-                writable ? OpenMode.Writable : OpenMode.ReadOnly,
-                options with { Threshold = threshold ?? options.Threshold },
-                call,
-                writable ? Hooks.OpenHooks.Writable(native.Address) : Hooks.OpenHooks.ReadOnly(native.Address, failIfWal: 0));
+            isWanted ??= family => separated.Contains(family.Name) || (separated.Contains("") && !family.LacksComparator);
+            var options = new HybridOptions
+            {
+                Layout = plugin?.Layout ?? (HybridLayout)(manifest?.Layout ?? StoreLayout.Auto),
+                Tuning = new StoreSettings { SettlesInBackground = false },
+            };
+            Database = OfflineOpen.Open(
+                target,
+                access == Access.Read ? OpenMode.ReadOnly
+                    : access == Access.Compact && HasTtl ? OpenMode.WritableWithTtl : OpenMode.Writable,
+                options with { Threshold = plugin?.Threshold ?? options.Threshold },
+                Stored.ToOpen(family => access != Access.Read || isWanted(family)));
         }
-        catch (Exception fault)
+        catch
         {
-            _stored.Dispose();
-            if (fault.Message.Contains("existing comparator", StringComparison.Ordinal))
-            {
-                throw new NotSupportedException(
-                    $"A family of '{path}' has a custom comparator, so only its application can open it for writing.", fault);
-            }
-
-            if (fault.Message.Contains("Merge operator failed", StringComparison.Ordinal))
-            {
-                throw new NotSupportedException(
-                    $"The WAL of '{path}' holds merges. Open and close it once with its application, and try again.", fault);
-            }
-
+            Stored?.Dispose();
+            _lock?.Dispose();
             throw;
         }
 
-        Database.Store.Settler?.Stop();
-        foreach (Family family in Database.Families.All)
+        // Behind its timestamp a pointer is not recognised, and the settler would take every value for garbage.
+        if (access == Access.Migrate || HasTtl != Database.HasTtl)
+        {
+            Database.Store.Settler?.Stop();
+        }
+
+        foreach (Family family in Families)
         {
             family.ReleaseByUser();
         }
     }
 
+    public Target Target { get; }
+
+    public StoredOptions Stored { get; }
+
     public Database Database { get; }
 
-    public IEnumerable<Family> SeparatedFamilies =>
-        Database.Families.All.Where(family => family.HoldsPointers).OrderBy(family => family.Id);
+    public bool HasTtl { get; }
+
+    /// <summary>True for a directory that has nothing of HybridKV's in it.</summary>
+    public bool IsPlain => !Database.Store.Catalog.IsOnDisk;
+
+    public IEnumerable<Family> Families => Database.Families.All.OrderBy(family => family.Id);
+
+    public IEnumerable<Family> SeparatedFamilies => Families.Where(family => family.HoldsPointers);
+
+    public static long Property(nint database, nint family, string name)
+    {
+        nint text = Stock.Api.rocksdb_property_value_cf(database, family, name);
+        try
+        {
+            return long.Parse(Marshal.PtrToStringUTF8(text) ?? "0", CultureInfo.InvariantCulture);
+        }
+        finally
+        {
+            Stock.Api.rocksdb_free(text);
+        }
+    }
+
+    /// <summary>An open family whose keys the tool can look up.</summary>
+    public Family Find(string name)
+    {
+        Stored.Usable(name);
+        return Families.First(family => family.Name == name);
+    }
+
+    /// <summary>Gives a plain directory a manifest, with its layout. Stock RocksDB still opens it, until it has a pointer.</summary>
+    public void Claim()
+    {
+        if (IsPlain)
+        {
+            Database.Store.SetFamilies([], hasTtl: false);
+        }
+    }
 
     /// <summary>Visits each pointer of a family, with the timestamp that follows it if the database has a TTL.</summary>
-    public void ForEachPointer(
+    /// <returns>The number of keys, with pointers or not.</returns>
+    public long ForEachPointer(
         Family family, Action<StoreKey, ReadOnlySpan<byte>, ReadOnlySpan<byte>> visit, CancellationToken cancellation)
     {
-        int length = ValuePointer.Size + (Database.Store.Catalog.State.HasTtl ? BatchReader.TtlTimestampLength : 0);
+        int length = ValuePointer.Size + (HasTtl ? BatchReader.TtlTimestampLength : 0);
+        long keys = 0;
         RocksIndex.Scan(Database.Handle, family.Handle, (key, value) =>
         {
             cancellation.ThrowIfCancellationRequested();
+            keys++;
             if (value.Length == length && Database.Store.IsPointer(value[..ValuePointer.Size]))
             {
                 visit(new StoreKey(family.Id, key), value[..ValuePointer.Size], value[ValuePointer.Size..]);
             }
         });
+        return keys;
     }
 
-    /// <summary>Makes a family's new values durable, and drops the old ones from RocksDB's files.</summary>
-    public void Rewrite(Family family)
-    {
-        const byte ForceBottommost = 3;
-        nint flush = Stock.Api.rocksdb_flushoptions_create();
-        nint compact = Stock.Api.rocksdb_compactoptions_create();
-        try
-        {
-            Stock.Api.rocksdb_flush_cf(Database.Handle, flush, family.Handle);
-            Stock.Api.rocksdb_compactoptions_set_bottommost_level_compaction(compact, ForceBottommost);
-            Stock.Api.rocksdb_compact_range_cf_opt(Database.Handle, family.Handle, compact, (byte*)null, 0, (byte*)null, 0);
-        }
-        finally
-        {
-            Stock.Api.rocksdb_flushoptions_destroy(flush);
-            Stock.Api.rocksdb_compactoptions_destroy(compact);
-        }
-    }
+    public void RestoreOptions() => Stored.File.RestoreIn(Target.Path);
 
     public void Dispose()
     {
-        Database.Close();
-        _stored.Dispose();
+        try
+        {
+            if (_access != Access.Read)
+            {
+                RestoreOptions();
+            }
+        }
+        finally
+        {
+            Database.Close();
+            Stored.Dispose();
+            _lock?.Dispose();
+        }
     }
 }

@@ -1,5 +1,7 @@
 using HybridKV.Databases;
 using HybridKV.Interception;
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Files;
 
 namespace HybridKV.Offline;
 
@@ -12,9 +14,12 @@ internal sealed class Target
     public Target(string path, string? walPath = null)
     {
         (Path, WalPath) = (Existing(path), walPath is null ? null : Existing(walPath));
-        if (!File.Exists(System.IO.Path.Join(Path, "CURRENT")))
+        string? lacking = !File.Exists(System.IO.Path.Join(Path, "CURRENT")) ? "CURRENT"
+            : OptionsFile.Newest(Path) is null ? "OPTIONS"
+            : null;
+        if (lacking is not null)
         {
-            throw new ArgumentException($"'{path}' is not a RocksDB directory: it has no CURRENT file.");
+            throw new ArgumentException($"'{path}' is not a RocksDB directory: it has no {lacking} file.");
         }
 
         BindingPatch.Apply();
@@ -24,8 +29,36 @@ internal sealed class Target
 
     public string? WalPath { get; }
 
+    /// <summary>Null for plain RocksDB.</summary>
+    public HybridLayout? Layout => (HybridLayout?)LoadManifest()?.Layout;
+
+    /// <summary>The full path of a directory that is to be created. Its parent must exist, since a typo is likelier.</summary>
+    public static string NewPath(string directory)
+    {
+        string path = FullPath(directory);
+        Existing(System.IO.Path.GetDirectoryName(path) ?? path);
+        return path;
+    }
+
+    public Manifest? LoadManifest() => Manifest.Load(new StoreDirectory(DiskFileSystem.Instance, Path));
+
+    public long Bytes() => new DirectoryInfo(Path).EnumerateFiles().Sum(file => file.Length);
+
+    /// <summary>Throws unless the database is closed and the tool can use these families. It changes nothing.</summary>
+    /// <param name="families">Null for all that it has.</param>
+    /// <param name="mayBeNew">If so, a family that it lacks will do too.</param>
+    /// <returns>Those of them that it has.</returns>
+    public string[] Check(string[]? families, bool mayBeNew = false)
+    {
+        using IDisposable? locked = Lock(shared: true);
+        using var stored = new StoredOptions(this);
+        string[] all = Array.ConvertAll(stored.Families, family => family.Name);
+        return [.. (families ?? all).Where(name => !mayBeNew || all.Contains(name)).Select(name => stored.Usable(name).Name)];
+    }
+
     /// <summary>Takes RocksDB's lock on the directory, for work that does not open it for writing.</summary>
-    public IDisposable? Lock()
+    /// <param name="shared">If so, other readers are let in, and a directory that cannot be written will do.</param>
+    public IDisposable? Lock(bool shared = false)
     {
         string name = System.IO.Path.Join(Path, "LOCK");
         FileStream? file = null;
@@ -37,7 +70,8 @@ internal sealed class Target
                 throw new IOException("It is open in this process.");
             }
 
-            file = File.Exists(name) ? new FileStream(name, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite) : null;
+            FileAccess access = shared ? FileAccess.Read : FileAccess.ReadWrite;
+            file = File.Exists(name) ? new FileStream(name, FileMode.Open, access, FileShare.ReadWrite) : null;
             if (!OperatingSystem.IsMacOS() && !OperatingSystem.IsIOS() && !OperatingSystem.IsTvOS())
             {
                 file?.Lock(0, long.MaxValue);
@@ -45,14 +79,19 @@ internal sealed class Target
 
             return file;
         }
-        catch (IOException inUse)
+        catch (IOException inUse) when (file is not null || OperatingSystem.IsWindows() || Database.IsOpen(Path))
         {
             file?.Dispose();
             throw new IOException($"'{Path}' is locked. Close the program that has it open.", inUse);
         }
     }
 
-    private static string Existing(string directory) => Directory.Exists(directory)
+    private static string FullPath(string directory) => directory.Length > 0
         ? System.IO.Path.TrimEndingDirectorySeparator(System.IO.Path.GetFullPath(directory))
-        : throw new DirectoryNotFoundException($"There is no directory '{directory}'.");
+        : throw new ArgumentException("The name of a directory is empty.");
+
+    private static string Existing(string directory) => Directory.Exists(FullPath(directory))
+        ? FullPath(directory)
+        : throw new DirectoryNotFoundException(
+            File.Exists(directory) ? $"'{directory}' is a file, not a directory." : $"There is no directory '{directory}'.");
 }

@@ -5,6 +5,9 @@ namespace HybridKV.Cli.Tests.Harness;
 /// <summary>What a finished process left behind.</summary>
 internal sealed record Outcome(int ExitCode, string Output, string Error)
 {
+    /// <summary>The output undecoded. Only a run in this process has it.</summary>
+    public byte[] Bytes { get; init; } = [];
+
     /// <summary>The values of the "name: value" lines that a sample printed under this name.</summary>
     public string[] All(string name) =>
         [.. Output.ReplaceLineEndings("\n").Split('\n')

@@ -21,6 +21,21 @@ internal sealed class RunningProcess : IDisposable
 
     public string? ReadLine() => _process.StandardOutput.ReadLine();
 
+    public void Write(string input) => _process.StandardInput.Write(input);
+
+    /// <summary>Returns once the process has ended, by itself or by the kill.</summary>
+    public void KillWhen(Func<bool> condition)
+    {
+        while (!_process.HasExited && !condition())
+        {
+            Thread.Yield();
+        }
+
+        _process.Kill();
+    }
+
+    public void WaitForExit() => _process.WaitForExit();
+
     public Outcome Finish(string input = "")
     {
         _process.StandardInput.Write(input);

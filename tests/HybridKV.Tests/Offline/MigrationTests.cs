@@ -84,11 +84,11 @@ public class MigrationTests
             db.Put(Sample.Key(0), Sample.Value(0, 2000));
         }
 
-        Assert.Equal("it has a compaction filter", Adopt(scratch).Single().SkippedBecause);
+        Assert.Equal("the database has a TTL", Adopt(scratch).Single().SkippedBecause);
         Assert.Equal(new Verified(1, 0, 1, null),
             Inspection.Verify(new Target(scratch.Db), _ => { }, _ => { }, default) with { FileFaults = null });
         Assert.Equal(1, Revert(scratch).Single().Values);
-        Assert.Equal("it has a compaction filter", Adopt(scratch).Single().SkippedBecause);
+        Assert.Equal("the database has a TTL", Adopt(scratch).Single().SkippedBecause);
 
         scratch.Options = null;
         using (RocksDb raw = RocksDb.OpenReadOnly(new DbOptions(), scratch.Db, false))

@@ -1,8 +1,9 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using HybridKV.Cli.Display;
 using HybridKV.Cli.Launching;
 
-namespace HybridKV.Cli;
+namespace HybridKV.Cli.Commands;
 
 /// <summary><c>hybrid run</c>: starts a compiled .NET program with the plugin turned on.</summary>
 internal static class RunCommand
@@ -14,8 +15,16 @@ internal static class RunCommand
         Option<HybridLayout?> layout = PluginOptions.Layout();
         Option<int?> threshold = PluginOptions.Threshold();
         var words = new Argument<string[]>("PROGRAM") { Description = $"The program and its arguments, last: {Usage}" };
-        var command = new Command("run", "Run a compiled .NET program with HybridKV turned on.") { layout, threshold, words };
-
+        var command = new ExampledCommand("run", "Run a compiled .NET program with HybridKV turned on.")
+        {
+            Arguments = { words },
+            Options = { layout, threshold },
+            Details = """
+                The streams and the exit code are the program's own. The tool's are 125 if
+                HybridKV cannot be turned on, 126 if the program cannot be run, 127 if not found.
+                """,
+            Examples = ["hybrid run -- ./MyService --port 8080", "hybrid run --layout vlog --threshold 4096 -- MyService.dll"],
+        };
         command.SetAction(parsed =>
         {
             Launch launch = Launch.Resolve(WordsAfterDashes(parsed, parsed.GetValue(words) ?? []));

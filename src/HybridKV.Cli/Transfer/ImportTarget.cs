@@ -1,0 +1,77 @@
+using HybridKV.Offline;
+
+namespace HybridKV.Cli.Transfer;
+
+/// <summary>Where an import goes: a database, or a missing or empty directory in which to create one.</summary>
+internal sealed class ImportTarget(string directory, string? walDirectory, PluginChoices plugin)
+{
+    private bool _hadDirectory;
+
+    /// <summary>A program must name every family when it opens a database, so a new one can keep it from starting.</summary>
+    public bool MayCreateFamilies { get; init; }
+
+    /// <summary>As of the last <see cref="Check"/>.</summary>
+    public bool IsNew { get; private set; }
+
+    /// <summary>Throws unless these families can be written there. It changes nothing.</summary>
+    public void Check(string[] families)
+    {
+        StoreWriter.CheckNames(families);
+        _hadDirectory = Directory.Exists(directory);
+        IsNew = _hadDirectory ? !Directory.EnumerateFileSystemEntries(directory).Any() : !Path.Exists(directory);
+        if (IsNew)
+        {
+            Target.NewPath(directory);
+            return;
+        }
+
+        var target = new Target(directory, walDirectory);
+        if (families.Except(target.Check(families, mayBeNew: true)).FirstOrDefault() is { } missing && !MayCreateFamilies)
+        {
+            throw new CommandException(
+                ExitCodes.Failed,
+                $"'{directory}' has no family '{missing}'. Add it with --create-family, if every program that opens the database "
+                + "will name it.");
+        }
+
+        if (target.Layout is not { } layout)
+        {
+            if (plugin is not (null, null))
+            {
+                throw new CommandException(
+                    ExitCodes.Usage, $"'{directory}' is plain RocksDB, so --layout and --threshold need `hybrid adopt` first.");
+            }
+        }
+        else if (layout != (plugin.Layout ?? layout))
+        {
+            throw new CommandException(
+                ExitCodes.Usage, $"'{directory}' has the layout {PluginOptions.NameOf(layout)}. --layout is for a new store.");
+        }
+    }
+
+    /// <summary>Runs an import. If that fails, a store that was created for it is removed again.</summary>
+    public void Write(string[] families, bool hasTtl, Action<StoreWriter> write)
+    {
+        Check(families);
+        Target target = IsNew
+            ? StoreWriter.CreateDatabase(Target.NewPath(directory), hasTtl)
+            : new Target(directory, walDirectory);
+        try
+        {
+            using var writer = new StoreWriter(target, families, IsNew || target.Layout is not null ? plugin : null);
+            write(writer);
+        }
+        catch when (IsNew)
+        {
+            // This throws if another program has begun to use the store.
+            target.Lock()?.Dispose();
+            Array.ForEach(Directory.GetFiles(target.Path), File.Delete);
+            if (!_hadDirectory)
+            {
+                Directory.Delete(target.Path);
+            }
+
+            throw;
+        }
+    }
+}

@@ -1,0 +1,37 @@
+using HybridKV.Databases;
+
+namespace HybridKV.Offline;
+
+/// <summary>Takes a checkpoint of a closed database.</summary>
+internal static class Backup
+{
+    /// <returns>The checkpoint, which is a database of its own.</returns>
+    public static Target Save(Target target, string destination)
+    {
+        string path = Target.NewPath(destination);
+        if (Path.Exists(path))
+        {
+            throw new ArgumentException($"'{destination}' exists already. Name a directory for the checkpoint to create.");
+        }
+
+        if (path.StartsWith(target.Path + Path.DirectorySeparatorChar, StringComparison.Ordinal))
+        {
+            throw new ArgumentException($"'{destination}' is inside the database. Name a directory outside it.");
+        }
+
+        using var offline = new OfflineDatabase(target, Access.Migrate);
+        using var native = new Utf8(path);
+        Checkpoint checkpoint = Checkpoint.Find(Checkpoint.Create(offline.Database))!;
+        try
+        {
+            checkpoint.Save(native.Address, logSizeForFlush: 0);
+        }
+        finally
+        {
+            checkpoint.Destroy();
+        }
+
+        offline.Stored.File.RestoreIn(path, hasOwnWal: true);
+        return new Target(path);
+    }
+}

@@ -1,0 +1,74 @@
+using System.Globalization;
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace HybridKV.Offline;
+
+/// <summary>
+/// The text of RocksDB's newest OPTIONS file. Each open for writing replaces that file, and the tool's would describe its
+/// stand-ins and leave out whatever only the application can make. So the tool puts the old text back.
+/// </summary>
+internal sealed partial class OptionsFile
+{
+    private const string Prefix = "OPTIONS-", FamilyStart = "\n[CFOptions ";
+
+    private readonly string _path;
+    private readonly string _preamble;
+
+    // Latin-1 keeps every byte, whatever the names are.
+    public OptionsFile(string directory)
+    {
+        _path = Newest(directory) ?? throw new FileNotFoundException($"'{directory}' has no OPTIONS file.");
+        string[] parts = File.ReadAllText(_path, Encoding.Latin1).Split(FamilyStart);
+        (_preamble, Sections) = (parts[0], parts[1..]);
+    }
+
+    /// <summary>One for each family, with its table options.</summary>
+    public string[] Sections { get; }
+
+    public bool HasTtl => Array.Exists(Sections, section => section.Contains("TtlCompactionFilter", StringComparison.Ordinal));
+
+    public static string? Newest(string directory) => Directory.GetFiles(directory, Prefix + "*")
+        .Where(file => Path.GetExtension(file).Length == 0)
+        .MaxBy(file =>
+            long.TryParse(Path.GetFileName(file).AsSpan(Prefix.Length), CultureInfo.InvariantCulture, out long number)
+                ? number
+                : -1);
+
+    /// <summary>An option's value, or the name of its object. Null if it is not set.</summary>
+    public static string? ValueOf(string option, string section) =>
+        Option().Matches(section).FirstOrDefault(match => match.Groups["option"].Value == option)?.Groups["id"].Value
+            is { } id and not "nullptr"
+            ? Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(id))
+            : null;
+
+    /// <summary>Gives a directory these options again, for the families that it still has.</summary>
+    /// <param name="directory">The database, or a checkpoint of it.</param>
+    /// <param name="hasOwnWal">If so, the place of the WAL is cleared. If not, it stays as the tool was told.</param>
+    public void RestoreIn(string directory, bool hasOwnWal = false)
+    {
+        var written = new OptionsFile(directory);
+        string wal = hasOwnWal ? "" : WalDirectory().Match(written._preamble).Value;
+        IEnumerable<string> sections = written.Sections.Select(
+            section => Array.Find(Sections, old => Heading(old) == Heading(section)) ?? section);
+
+        // RocksDB deletes a file of this name that a kill leaves behind.
+        string next = written._path + ".dbtmp";
+        using (var file = new FileStream(next, FileMode.Create))
+        {
+            file.Write(Encoding.Latin1.GetBytes(
+                string.Join(FamilyStart, sections.Prepend(WalDirectory().Replace(_preamble, _ => wal)))));
+            file.Flush(flushToDisk: true);
+        }
+
+        File.Move(next, written._path, overwrite: true);
+    }
+
+    private static string Heading(string section) => section.Split('\n', 2)[0];
+
+    [GeneratedRegex(@"^\s*(?<option>\w+)=(?:\{(?:.*?;)??id=)?(?<id>[^;}\r\n]+)", RegexOptions.Multiline)]
+    private static partial Regex Option();
+
+    [GeneratedRegex(@"(?<=^[ \t]*wal_dir=)[^\r\n]*", RegexOptions.Multiline)]
+    private static partial Regex WalDirectory();
+}

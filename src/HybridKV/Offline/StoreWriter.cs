@@ -1,0 +1,146 @@
+using System.Buffers.Binary;
+using HybridKV.Databases;
+using HybridKV.Hooks;
+using HybridKV.Interception;
+using HybridKV.Opening;
+using HybridKV.Values.Records;
+using HybridKV.Writing;
+using RocksDbSharp;
+
+namespace HybridKV.Offline;
+
+/// <summary>
+/// Writes to a closed database as its application would. A plain directory stays plain, because its application may not have
+/// the plugin. Under a TTL the timestamp is added here, so the plugin must not see the write and the value stays inline.
+/// </summary>
+internal sealed class StoreWriter : IDisposable
+{
+    private const int BatchBytes = 4 << 20;
+
+    private readonly OfflineDatabase _offline;
+    private readonly Dictionary<string, Family> _families;
+    private readonly NativeBuffer _stamped = new();
+    private readonly WriteBatch _batch = new();
+    private readonly WriteOptions _options = new();
+    private readonly bool _separates;
+
+    /// <param name="target">The database.</param>
+    /// <param name="families">Those to write to. Any that it lacks are created.</param>
+    /// <param name="plugin">If given, a plain directory becomes a store with these options.</param>
+    public StoreWriter(Target target, string[] families, PluginChoices? plugin = null)
+    {
+        _offline = new OfflineDatabase(target, Access.Write, plugin);
+        try
+        {
+            if (plugin is not null)
+            {
+                _offline.Claim();
+            }
+
+            _separates = !_offline.IsPlain && !_offline.HasTtl;
+            _families = families.ToDictionary(
+                name => name, name => _offline.Families.Any(each => each.Name == name) ? _offline.Find(name) : Create(name));
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>The puts and deletes that have reached the database. <see cref="Commit"/> adds the rest.</summary>
+    public long Written { get; private set; }
+
+    public bool IsPlain => _offline.IsPlain;
+
+    public static void CheckNames(string[] families)
+    {
+        if (Array.Find(families, name => name is "" or GuardFamily.Name) is { } name)
+        {
+            throw new ArgumentException($"A family cannot be named '{name}'.");
+        }
+    }
+
+    /// <summary>Makes an empty RocksDB database in a directory that is empty or missing.</summary>
+    public static Target CreateDatabase(string path, bool hasTtl)
+    {
+        BindingPatch.Apply();
+        DbOptions options = new DbOptions().SetCreateIfMissing().SetErrorIfExists();
+        using var native = new Utf8(path);
+        Stock.Api.rocksdb_close(hasTtl
+            ? Stock.Api.rocksdb_open_with_ttl(options.Handle, native.Address, 0)
+            : Stock.Api.rocksdb_open(options.Handle, native.Address));
+        GC.KeepAlive(options);
+        return new Target(path);
+    }
+
+    public void Put(StoreEntry entry)
+    {
+        Family family = _families[entry.Family];
+        ReadOnlySpan<byte> value = entry.Value;
+        if (_offline.HasTtl)
+        {
+            if (_offline.Database.Store.IsPointer(value))
+            {
+                throw new ArgumentException($"The value of key 0x{Convert.ToHexString(entry.Key)} is one of the store's pointers.");
+            }
+
+            value.CopyTo(_stamped.Resize(value.Length));
+            BinaryPrimitives.WriteInt32LittleEndian(
+                _stamped.Extend(BatchReader.TtlTimestampLength), entry.Written ?? (int)DateTimeOffset.UtcNow.ToUnixTimeSeconds());
+            value = _stamped.Span;
+        }
+
+        _batch.Put(entry.Key, value, new BorrowedHandle(family.Handle));
+        if (BatchReader.BytesOf(_batch.Handle).Length >= BatchBytes)
+        {
+            WriteBatch();
+        }
+    }
+
+    public void Delete(string family, ReadOnlySpan<byte> key) => _batch.Delete(key, new BorrowedHandle(_families[family].Handle));
+
+    /// <summary>Makes every write durable, and throws if it cannot. The close has no way to.</summary>
+    public void Commit()
+    {
+        WriteBatch();
+        _offline.Database.Store.Sync();
+        _offline.Database.Index.TrimLog();
+    }
+
+    public void Dispose()
+    {
+        _batch.Dispose();
+        _stamped.Dispose();
+        _offline.Dispose();
+        GC.KeepAlive(_options);
+    }
+
+    private void WriteBatch()
+    {
+        (_separates ? Native.Instance : Stock.Api).rocksdb_write(_offline.Database.Handle, _options.Handle, _batch.Handle);
+        Written += _batch.Count();
+        _batch.Clear();
+    }
+
+    private Family Create(string name)
+    {
+        var options = new ColumnFamilyOptions();
+        if (_offline.HasTtl)
+        {
+            StandIns.AddFilterFactory(options.Handle, "TtlCompactionFilterFactory");
+        }
+
+        using var native = new Utf8(name);
+        nint handle = FamilyHooks.rocksdb_create_column_family(_offline.Database, options.Handle, native.Address);
+        GC.KeepAlive(options);
+        Family family = _offline.Families.First(each => each.Handle == handle);
+        family.ReleaseByUser();
+        return family;
+    }
+
+    private sealed class BorrowedHandle(nint handle) : ColumnFamilyHandle
+    {
+        public nint Handle => handle;
+    }
+}
