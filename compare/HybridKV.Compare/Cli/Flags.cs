@@ -4,6 +4,7 @@ using HybridKV.Compare.Data;
 using HybridKV.Compare.Engines;
 using HybridKV.Compare.Running;
 using HybridKV.Compare.Suites;
+using HybridKV.Compare.Taxi;
 using HybridKV.Compare.Workloads;
 
 namespace HybridKV.Compare.Cli;
@@ -52,6 +53,9 @@ internal sealed class Flags
     private readonly Option<string> _input = Flag(
         "--input", "FILE", "A JSON Lines file whose documents are the values, repeated up to the size.");
 
+    private readonly Option<string> _taxi = Flag(
+        "--taxi", "FILE", "New York taxi trips in CSV or Parquet, for Min-Max's experiment: alone, or in --suite papers.");
+
     private readonly Option<string> _directory = Flag(
         "--dir", "DIR", "An existing directory on the disk to measure. Default: a temporary directory on a real disk.");
 
@@ -69,7 +73,7 @@ internal sealed class Flags
     public Option[] All =>
     [
         _suite, _ycsb, _only, _workloads, _engines, _size, _valueSize, _input, _layout, _compression, _threads, _operations,
-        _repeats, _directory, _emulated, _output,
+        _taxi, _repeats, _directory, _emulated, _output,
     ];
 
     public RunOptions Read(ParseResult parsed)
@@ -85,6 +89,7 @@ internal sealed class Flags
             Size = Bytes(parsed, _size),
             ValueSize = (int?)valueSize,
             Input = input,
+            Taxi = parsed.GetValue(_taxi),
             Directory = parsed.GetValue(_directory),
             Emulated = Text(parsed, _emulated),
             Output = Text(parsed, _output),
@@ -98,6 +103,11 @@ internal sealed class Flags
             Threads = (int?)Count(parsed, _threads, Workload.MostThreads),
             Arguments = [.. parsed.Tokens.Select(token => token.Value)],
         };
+        if (options.Taxi is not null && ycsb.Length == 0 && parsed.GetValue(_suite) is null)
+        {
+            options = options with { Suite = Suite.Papers, Only = options.Only is [] ? [TaxiExperiment.Title] : options.Only };
+        }
+
         RefuseClashes(parsed, options);
         CheckPaths(options);
         int length = options.ValueSize ?? RunOptions.DefaultValueSize;
@@ -112,6 +122,7 @@ internal sealed class Flags
         string? directory = options.Directory;
         Require(directory is null || Directory.Exists(directory), $"--dir: '{directory}' is not an existing directory.");
         Require(options.Input is null || File.Exists(options.Input), $"--input: '{options.Input}' is not an existing file.");
+        Require(options.Taxi is null || File.Exists(options.Taxi), $"--taxi: '{options.Taxi}' is not an existing file.");
         Require(!File.Exists(options.Output), $"--out: '{options.Output}' is a file, not a directory.");
         foreach (string file in options.YcsbFiles)
         {
@@ -122,6 +133,7 @@ internal sealed class Flags
     private void RefuseClashes(ParseResult parsed, RunOptions options)
     {
         Refuse(options.Input is not null, "--input, whose documents are the values", _valueSize);
+        Refuse(options.Suite != Suite.Papers, "a suite other than papers", _taxi);
         Refuse(options.Suite == Suite.Ycsb, "--ycsb, whose files are the workloads", _suite, _input);
         Refuse(
             options.Suite.IsFixed,

@@ -17,7 +17,7 @@ internal sealed class BlobDbEngine(string name, string title, bool collects, boo
     public string? WhyNot(Needs needs) => direct && needs.HasFlag(Needs.SyncedWrites) ? "durable only at a flush" : null;
 
     public string Describe(EngineSettings settings) =>
-        $"RocksDB's settings, with blob files for values from {ByteSize.Format(Threshold)}. " +
+        $"RocksDB's settings, with blob files for values from {ByteSize.Format(settings.Threshold ?? Threshold)}. " +
         $"Blobs and blocks share the {ByteSize.Format(EngineSettings.CacheBytes)} cache. " +
         (collects
             ? $"Each compaction collects the oldest quarter of the blob files, with {ByteSize.Format(ReadaheadBytes)} of " +
@@ -31,7 +31,7 @@ internal sealed class BlobDbEngine(string name, string title, bool collects, boo
         DbOptions options = RocksTuning.Options(settings, cache);
         Native native = Native.Instance;
         native.rocksdb_options_set_enable_blob_files(options.Handle, 1);
-        native.rocksdb_options_set_min_blob_size(options.Handle, (ulong)Threshold);
+        native.rocksdb_options_set_min_blob_size(options.Handle, (ulong)(settings.Threshold ?? Threshold));
         native.rocksdb_options_set_blob_compression_type(options.Handle, (int)RocksTuning.CompressionOf(settings.Compression));
         native.rocksdb_options_set_blob_cache(options.Handle, cache.Handle);
         GC.KeepAlive(cache);
@@ -48,6 +48,6 @@ internal sealed class BlobDbEngine(string name, string title, bool collects, boo
             options.SetAllowConcurrentMemtableWrite(false);
         }
 
-        return new RocksStore(directory, options);
+        return new RocksStore(directory, settings, options);
     }
 }

@@ -8,4 +8,10 @@ internal sealed record EngineSettings(HybridLayout Layout, Codec Compression, in
 
     /// <summary>Whether any workload has several threads, for an engine whose locking is optional.</summary>
     public bool Concurrent { get; init; }
+
+    /// <summary>Column families beside the default one, for the engines that are built on today's RocksDB.</summary>
+    public IReadOnlyList<string>? Families { get; init; }
+
+    /// <summary>The length from which HybridKV and BlobDB separate values, or null for HybridKV's default.</summary>
+    public int? Threshold { get; init; }
 }

@@ -55,13 +55,14 @@ internal sealed class HybridEngine(HybridLayout? layout = null, int? maxSequence
     public void Prepare(EngineSettings settings) => HybridPlugin.Enable(Options(settings));
 
     public IStore Open(string directory, EngineSettings settings) =>
-        new RocksStore(directory, RocksTuning.Options(settings, Cache.CreateLru(BlockCacheBytes)), WaitUntilIdle);
+        new RocksStore(directory, settings, RocksTuning.Options(settings, Cache.CreateLru(BlockCacheBytes)), WaitUntilIdle);
 
     private static string? Lower(HybridLayout? named) => named?.ToString().ToLowerInvariant();
 
     private HybridOptions Options(EngineSettings settings) => new()
     {
         Layout = layout ?? settings.Layout,
+        Threshold = settings.Threshold ?? new HybridOptions().Threshold,
         MemoryBudget = PluginBytes,
         MaxSequences = maxSequences,
         MixedLevel = maxSequences is null ? null : MixedLevel,

@@ -6,6 +6,12 @@ internal interface IStore : IDisposable
     /// <summary>A session whose writes, if <paramref name="synced"/>, are durable when they return.</summary>
     ISession Connect(bool synced);
 
+    /// <summary>An unsynced session on one of <see cref="EngineSettings.Families"/>.</summary>
+    ISession Connect(string family) => throw new NotSupportedException();
+
+    /// <summary>The bytes of a family's live records in HybridKV's own files, or null for another engine.</summary>
+    long? BytesUnderPlugin(string family) => null;
+
     /// <summary>Returns when every write is durable and background work has stopped.</summary>
     void Settle();
 

@@ -3,22 +3,23 @@ using RocksDbSharp;
 namespace HybridKV.Compare.Engines;
 
 /// <summary>One thread's calls on a <see cref="RocksStore"/>.</summary>
-internal sealed class RocksSession(RocksDb db, bool synced) : ISession, ISpanDeserializer<bool>
+internal sealed class RocksSession(RocksDb db, bool synced, ColumnFamilyHandle? family = null)
+    : ISession, ISpanDeserializer<bool>
 {
     private readonly WriteOptions _write = new WriteOptions().SetSync(synced);
     private IValueObserver? _observer;
 
-    public void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => db.Put(key, value, writeOptions: _write);
+    public void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => db.Put(key, value, family, _write);
 
-    public void Delete(ReadOnlySpan<byte> key) => db.Remove(key, writeOptions: _write);
+    public void Delete(ReadOnlySpan<byte> key) => db.Remove(key, family, _write);
 
     public void Get(ReadOnlySpan<byte> key, IValueObserver observer)
     {
         _observer = observer;
-        db.Get(key, this);
+        db.Get(key, this, family);
     }
 
-    public ICursor Seek(ReadOnlySpan<byte> key) => new Cursor(db.NewIterator().Seek(key));
+    public ICursor Seek(ReadOnlySpan<byte> key) => new Cursor(db.NewIterator(family).Seek(key));
 
     // The binding frees native options in a finalizer.
     public void Dispose() => GC.KeepAlive(_write);

@@ -3,11 +3,12 @@ using RocksDbSharp;
 namespace HybridKV.Compare.Engines;
 
 /// <summary>A database behind the ordinary RocksDbSharp API. Stock RocksDB, BlobDB and HybridKV all run this code.</summary>
-internal sealed class RocksStore(string directory, DbOptions options, Action<RocksDb>? waitForPlugin = null) : IStore
+internal sealed class RocksStore(
+    string directory, EngineSettings settings, DbOptions options, Action<RocksDb>? waitForPlugin = null) : IStore
 {
     private const int ForceBlobCollection = 0;
 
-    private readonly RocksDb _db = RocksDb.Open(options, directory);
+    private readonly RocksDb _db = RocksFamilies.Open(directory, options, settings.Families);
     private readonly FlushOptions _flush = new FlushOptions().SetWaitForFlush(true);
 
     public static void WaitForCompactions(RocksDb db)
@@ -24,6 +25,10 @@ internal sealed class RocksStore(string directory, DbOptions options, Action<Roc
     }
 
     public ISession Connect(bool synced) => new RocksSession(_db, synced);
+
+    public ISession Connect(string family) => new RocksSession(_db, synced: false, _db.GetColumnFamily(family));
+
+    public long? BytesUnderPlugin(string family) => RocksFamilies.BytesUnderPlugin(_db, family);
 
     public void Compact()
     {
@@ -45,6 +50,11 @@ internal sealed class RocksStore(string directory, DbOptions options, Action<Roc
     public void Settle()
     {
         _db.Flush(_flush);
+        foreach (string family in settings.Families ?? [])
+        {
+            Native.Instance.rocksdb_flush_cf(_db.Handle, _flush.Handle, _db.GetColumnFamily(family).Handle);
+        }
+
         WaitForCompactions(_db);
         waitForPlugin?.Invoke(_db);
     }

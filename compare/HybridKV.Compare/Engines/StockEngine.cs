@@ -15,6 +15,7 @@ internal sealed class StockEngine(bool universal = false) : IEngine
 
     public IStore Open(string directory, EngineSettings settings) => new RocksStore(
         directory,
+        settings,
         RocksTuning.Options(settings, Cache.CreateLru(EngineSettings.CacheBytes))
             .SetCompactionStyle(universal ? Compaction.Universal : Compaction.Level));
 }

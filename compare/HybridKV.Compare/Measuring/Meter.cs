@@ -56,6 +56,9 @@ internal sealed class Meter
         }
     }
 
+    /// <summary>Adds the bytes of operations that went past the <see cref="Client"/>. Not thread-safe.</summary>
+    public void Count(long written, long read) => (_bytes.Written, _bytes.Read) = (_bytes.Written + written, _bytes.Read + read);
+
     /// <summary>Times work that the operations left behind.</summary>
     public void Settle(Action settle) => _seconds.Settling += Time(settle);
 

@@ -3,6 +3,7 @@ using HybridKV.Compare.Engines;
 using HybridKV.Compare.Inputs;
 using HybridKV.Compare.Machine;
 using HybridKV.Compare.Suites;
+using HybridKV.Compare.Taxi;
 using HybridKV.Compare.Workloads;
 
 namespace HybridKV.Compare.Running;
@@ -30,7 +31,8 @@ internal sealed class Comparison : IDisposable
                 options,
                 options.Input is null
                     ? Dataset.OfRandomValues(size, options.ValueSize ?? RunOptions.DefaultValueSize)
-                    : ReadInput(options.Input, size, cancellation));
+                    : ReadFile(copy => DocumentFile.Read(size, options.Input, copy), cancellation),
+                options.Taxi is null ? [] : [ReadFile(copy => TaxiExperiment.Plan(options.Taxi, size, copy), cancellation)]);
             RequireSpace(Experiments.Max(experiment => experiment.SpaceNeeded(Disk.IsObservable)));
         }
         catch
@@ -110,10 +112,10 @@ internal sealed class Comparison : IDisposable
     }
 
     // On another thread, because a read from a silent pipe would otherwise outlast Ctrl-C.
-    private Dataset ReadInput(string path, long size, CancellationToken cancellation)
+    private T ReadFile<T>(Func<FileStream, T> read, CancellationToken cancellation)
     {
         using FileStream copy = File.Create(Path.Combine(_scratch.Path, "documents"));
-        return Task.Run(() => DocumentFile.Read(size, path, copy), cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
+        return Task.Run(() => read(copy), cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
     }
 
     private void RequireSpace(double needed)

@@ -42,6 +42,11 @@ internal sealed class ReportBuilder(Comparison run)
 
     private static string Describe(Experiment experiment)
     {
+        if (experiment.Description is not null)
+        {
+            return experiment.Description;
+        }
+
         Dataset data = experiment.Dataset;
         string length = ByteSize.Format(data.MeanValueLength);
         string values = data.Documents > 0
@@ -94,6 +99,11 @@ internal sealed class ReportBuilder(Comparison run)
             $"One process per engine, with {ByteSize.Format(EngineSettings.CacheBytes)} of cache each. The OS page cache is " +
             "extra, and open to all: filled for warm reads, emptied of the store's files for cold ones. A settled figure " +
             "runs until the writes are durable and background work has stopped. Every value read was checked.");
+        if (run.Options is { Taxi: null, Only: [] } && run.Options.Suite == Suite.Papers)
+        {
+            yield return new("Min-Max", "Its experiment is left out, because it needs a file of taxi trips: pass --taxi FILE.");
+        }
+
         if (!run.Disk.IsObservable)
         {
             yield return new("Disk", "Device traffic and cold reads need Linux and a real disk, so they have no figures.");

@@ -16,6 +16,8 @@ internal sealed record RunOptions
 
     public string? Input { get; init; }
 
+    public string? Taxi { get; init; }
+
     public IReadOnlyList<string> YcsbFiles { get; init; } = [];
 
     public string? Directory { get; init; }

@@ -22,6 +22,13 @@ internal sealed record Experiment(
     /// <summary>What the report should add about it, such as where its values came from.</summary>
     public string? Remark { get; init; }
 
+    /// <summary>What the report says of it instead, if its records are not YCSB's.</summary>
+    public string? Description { get; init; }
+
+    public IReadOnlyList<string>? Families { get; init; }
+
+    public int? Threshold { get; init; }
+
     /// <summary>Whether a row needs this engine to run this workload. The load always runs.</summary>
     public Func<IEngine, Workload, bool> Wants { get; init; } = (_, _) => true;
 
@@ -30,6 +37,8 @@ internal sealed record Experiment(
     public EngineSettings Settings => new(Layout, Compression, Dataset.Records, Dataset.MeanValueLength)
     {
         Concurrent = Workloads.Any(workload => workload.Threads > 1),
+        Families = Families,
+        Threshold = Threshold,
     };
 
     /// <summary>One store exists at a time. An engine may reclaim nothing of what is written after the load.</summary>

@@ -20,19 +20,21 @@ internal sealed record Suite(
     /// <summary>What <c>--ycsb</c> runs. Its files say how much to load.</summary>
     public static Suite Ycsb { get; } = new("ycsb", GiB, IsFixed: false, (options, _) => OpenSuites.Ycsb(options));
 
+    public static Suite Papers { get; } = new("papers", GiB, IsFixed: true, (_, data) => PaperSuite.Experiments(data));
+
     public static IReadOnlyList<Suite> All { get; } =
     [
         Quick,
         new("full", GiB, IsFixed: false, OpenSuites.Full),
         new("targets", 4 * GiB, IsFixed: true, (_, data) => TargetSuites.Local(data)),
         new("hdd", 2 * GiB, IsFixed: true, (_, data) => TargetSuites.HardDisk(data)),
-        new("papers", GiB, IsFixed: true, (_, data) => PaperSuite.Experiments(data)),
+        Papers,
     ];
 
-    /// <summary>Its experiments, narrowed by the flags.</summary>
-    public IReadOnlyList<Experiment> Plan(RunOptions options, Dataset data)
+    /// <summary>Its experiments, and any that come from the user's files, narrowed by the flags.</summary>
+    public IReadOnlyList<Experiment> Plan(RunOptions options, Dataset data, params Experiment[] added)
     {
-        Experiment[] experiments = [.. Experiments(options, data)];
+        Experiment[] experiments = [.. Experiments(options, data), .. added];
         RequireMatches("--only", options.Only, "section", experiments.Select(experiment => experiment.Title));
         experiments = Array.FindAll(experiments, experiment => Matches(options.Only, experiment.Title));
         IEnumerable<Workload> workloads = experiments.SelectMany(experiment => experiment.Workloads);

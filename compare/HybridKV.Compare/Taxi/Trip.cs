@@ -3,13 +3,25 @@ using System.Text;
 
 namespace HybridKV.Compare.Taxi;
 
+/// <summary>The fields that projections pick out. They come first in a trip, in this order.</summary>
+internal enum Field
+{
+    Pickup,
+    Dropoff,
+    Distance,
+    Total,
+    Fare,
+    Tip,
+    Tolls,
+}
+
 /// <summary>
 /// A trip in the form that is stored: a double for each time and number, then the codes as text between tabs. A time counts
 /// seconds from 1970, and NaN is null.
 /// </summary>
 internal readonly record struct Trip(byte[] Bytes)
 {
-    public double this[Field field] => BinaryPrimitives.ReadDoubleLittleEndian(BytesOf(field));
+    public double this[Field field] => Read(Bytes, field);
 
     public static Trip Of(double[] numbers, IEnumerable<string> codes)
     {
@@ -26,5 +38,9 @@ internal readonly record struct Trip(byte[] Bytes)
 
     public static double SecondsOf(DateTime time) => (time - DateTime.UnixEpoch).TotalSeconds;
 
-    public ReadOnlySpan<byte> BytesOf(Field field) => Bytes.AsSpan((int)field * sizeof(double), sizeof(double));
+    public static double Read(ReadOnlySpan<byte> trip, Field field) =>
+        BinaryPrimitives.ReadDoubleLittleEndian(BytesOf(trip, field));
+
+    public static ReadOnlySpan<byte> BytesOf(ReadOnlySpan<byte> trip, Field field) =>
+        trip.Slice((int)field * sizeof(double), sizeof(double));
 }

@@ -2,18 +2,6 @@ using HybridKV.Tabular;
 
 namespace HybridKV.Compare.Taxi;
 
-/// <summary>A trip's fields that fit in eight bytes, in their stored order.</summary>
-internal enum Field
-{
-    Pickup,
-    Dropoff,
-    Distance,
-    Total,
-    Fare,
-    Tip,
-    Tolls,
-}
-
 /// <summary>The columns of New York's yellow and green trip records, under every name that they have had since 2009.</summary>
 internal static class TripColumns
 {

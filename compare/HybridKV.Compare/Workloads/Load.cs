@@ -4,7 +4,7 @@ using HybridKV.Compare.Measuring;
 namespace HybridKV.Compare.Workloads;
 
 /// <summary>One put for each record: in key order, or as YCSB loads, in an order that the hashed keys make random.</summary>
-internal sealed record Load(bool Sequential = false) : Workload(Sequential ? "Sequential load" : RandomName, Operations: 0)
+internal record Load(bool Sequential = false) : Workload(Sequential ? "Sequential load" : RandomName, Operations: 0)
 {
     public const string RandomName = "Random load";
 

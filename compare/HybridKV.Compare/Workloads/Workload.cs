@@ -15,6 +15,8 @@ namespace HybridKV.Compare.Workloads;
 [JsonDerivedType(typeof(Scans), nameof(Scans))]
 [JsonDerivedType(typeof(ColdGets), nameof(ColdGets))]
 [JsonDerivedType(typeof(BulkDelete), nameof(BulkDelete))]
+[JsonDerivedType(typeof(Taxi.TripLoad), nameof(Taxi.TripLoad))]
+[JsonDerivedType(typeof(Taxi.TripQueries), nameof(Taxi.TripQueries))]
 internal abstract record Workload(string Name, long Operations)
 {
     public const int MostThreads = 256;
