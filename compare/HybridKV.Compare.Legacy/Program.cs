@@ -3,7 +3,7 @@ using HybridKV.Compare.Legacy;
 using HybridKV.Compare.Running;
 using RocksDbSharp;
 
-if (args is not [TrialWorker.Argument])
+if (args is not ([TrialWorker.Argument] or [ScriptedWriter.Argument, _]))
 {
     Console.Error.WriteLine("HybridKV.Compare starts this program itself, for --engines rocksdb-6.2.2.");
     return 1;
@@ -13,4 +13,6 @@ if (args is not [TrialWorker.Argument])
 NativeLibrary.SetDllImportResolver(
     typeof(RocksDb).Assembly,
     (name, _, _) => name == "libdl" && NativeLibrary.TryLoad("libdl.so.2", out nint library) ? library : 0);
-return TrialWorker.Run(_ => (directory, settings) => new LegacyStore(directory, settings));
+return args is [_, string path]
+    ? ScriptedWriter.Run(path)
+    : TrialWorker.Run(_ => (directory, settings) => new LegacyStore(directory, settings));
