@@ -18,7 +18,9 @@ public sealed class CleanupTests
             await Assert.ThrowsAnyAsync<OperationCanceledException>(() => run.RunAsync(Watch, () => { }, interrupt.Token));
 
             Assert.Equal(["RocksDB, repeat 1", "Plain append, repeat 1", "Plain append, repeat 2"], turns.Distinct());
-            Assert.Equal([1, 1], new ReportBuilder(run).Build("Stopped.").Sections[0].Rows[0].Cells.Select(cell => cell.Samples.Count));
+            Report report = new ReportBuilder(run).Build("Stopped.");
+            Assert.Equal([1, 1], report.Sections[0].Rows[0].Cells.Select(cell => cell.Samples.Count));
+            Assert.Equal(["Stopped."], report.Problems);
             Assert.Single(sandbox.Entries);
         }
 

@@ -15,7 +15,7 @@ public sealed class EndToEndTests
 
         (int exitCode, string output, string error) = await sandbox.RunAsync(
             "--size", "128KiB", "--input", input, "--engines", "hybridkv-vlog-serial,rocksdb,rocksdb-6.2.2,append",
-            "--workloads", "warm scan,ycsb", "--emulated", "it's tape", "--out", saved);
+            "--workloads", "warm scan,ycsb", "--emulated", "it's tape", "--out", saved, "--brief");
 
         Assert.True(exitCode == 0, error);
         Report report = Assert.Single(JsonReport.Read(Path.Combine(saved, "report.json")));
@@ -28,6 +28,8 @@ public sealed class EndToEndTests
         Assert.Contains(@"--emulated 'it'\''s tape'", report.CommandLine);
         Assert.Empty(report.Problems);
         Assert.Contains("[red]in.jsonl", output);
+        Assert.Contains(rows, row => row.Unit == "MiB");
+        Assert.DoesNotContain("memory, MiB", output);
         Assert.DoesNotContain('\e', output);
         Assert.Contains("RocksDB: YCSB A", error);
         Assert.Equal(["[red]in.jsonl", "out"], sandbox.Entries.Order(StringComparer.Ordinal));

@@ -50,7 +50,9 @@ public sealed class SuiteTests
         Experiment only = Assert.Single(Plan("targets", options));
 
         Assert.Equal([EngineCatalog.Stock], only.Engines);
-        Assert.Equal([("Random load", 0), ("YCSB A", 77), ("Steady overwrite", 77)], only.Workloads.Select(w => (w.Name, w.Operations)));
+        Assert.Equal(
+            [("Random load", 0), ("YCSB A", 77), ("Steady overwrite", 77)],
+            only.Workloads.Select(workload => (workload.Name, workload.Operations)));
         Assert.Equal("KT-Store: 4 KiB values", Assert.Single(Plan("papers", new() { Only = ["4 KiB"] })).Title);
     }
 
@@ -74,7 +76,8 @@ public sealed class SuiteTests
         {
             foreach (IEngine engine in experiment.Engines)
             {
-                var readings = Enum.GetValues<Metric>().ToDictionary(metric => metric, metric => figure(experiment.Title, engine, metric));
+                var readings = Enum.GetValues<Metric>()
+                    .ToDictionary(metric => metric, metric => figure(experiment.Title, engine, metric));
                 experiment.Workloads
                     .Where(workload => experiment.Wants(engine, workload) || workload == experiment.Workloads[0])
                     .ToList().ForEach(workload => figures.Add(experiment.Title, workload.Name, engine.Name, readings));

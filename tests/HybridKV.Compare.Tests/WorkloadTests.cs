@@ -15,8 +15,9 @@ public sealed class WorkloadTests : IDisposable
 
     private readonly Sandbox _sandbox = new();
     private readonly MemoryStore _store = new();
+    private bool _hasIndex = true;
 
-    // Reads include a warm-up of one for each record.
+    // The check of the load gets each record once, and the warm-up makes as many reads.
     [Theory]
     [InlineData('A', 0.5, 1, 0)]
     [InlineData('B', 0.05, 1, 0)]
@@ -31,7 +32,7 @@ public sealed class WorkloadTests : IDisposable
         Run(() => _store, new Load(), new Menu(Data).Ycsb(letter) with { Operations = Operations });
 
         Assert.Equal(puts, (double)(_store.Calls.Puts - Records) / Operations, tolerance: 0.03);
-        Assert.Equal(gets, (double)Math.Max(0, _store.Calls.Gets - Records) / Operations, tolerance: 0.03);
+        Assert.Equal(gets, (double)Math.Max(0, _store.Calls.Gets - (2 * Records)) / Operations, tolerance: 0.03);
         Assert.Equal(seeks, (double)Math.Max(0, _store.Calls.Seeks - Records) / Operations, tolerance: 0.03);
         Assert.Equal(letter is 'D' or 'E' ? _store.Calls.Puts : Records, _store.Records.Count);
     }
@@ -61,12 +62,12 @@ public sealed class WorkloadTests : IDisposable
     [Fact]
     public void A_workload_that_only_writes_fails_if_its_writes_are_lost()
     {
-        foreach (Workload workload in (Workload[])[new Menu(Data, Threads: 2).Overwrite, new Menu(Data).BulkDelete])
+        foreach (Workload workload in (Workload[])[new Load(), new Menu(Data, Threads: 2).Overwrite, new Menu(Data).BulkDelete])
         {
             var store = new MemoryStore();
             IStore Open()
             {
-                store.LosesWrites = store.Records.Count > 0;
+                store.LosesWrites = workload is Load || store.Records.Count > 0;
                 return store;
             }
 
@@ -84,15 +85,18 @@ public sealed class WorkloadTests : IDisposable
     public void An_engine_passes_every_workload_that_it_accepts(string name)
     {
         IEngine engine = EngineCatalog.Named(name);
+        _hasIndex = engine.WhyNot(Needs.Index) is null;
         var menu = new Menu(Data, Threads: 3);
-        Workload[] all = [menu.SequentialLoad, menu.Ycsb('F'), menu.Ycsb('E'), menu.SyncedWrites(2).AtMost(6), menu.Overwrite, menu.BulkDelete];
+        Workload[] all =
+            [menu.SequentialLoad, menu.Ycsb('F'), menu.Ycsb('E'), menu.SyncedWrites(2).AtMost(6), menu.Overwrite, menu.BulkDelete];
         var settings = new EngineSettings(HybridLayout.Auto, Codec.Lz4, Records, Data.MeanValueLength) { Concurrent = true };
         Workload[] accepted = Array.FindAll(all, workload => engine.WhyNot(workload.Needs) is null);
 
         Dictionary<Metric, double>[] readings = Run(() => engine.Open(_sandbox.Root, settings), accepted);
 
         Assert.InRange(readings[0][Metric.SpaceAmplification], 0.9, 10);
-        Assert.All(readings, reading => Assert.InRange(reading[Metric.P99Latency], reading[Metric.MedianLatency], reading[Metric.MaxLatency]));
+        Assert.All(
+            readings, each => Assert.InRange(each[Metric.P99Latency], each[Metric.MedianLatency], each[Metric.MaxLatency]));
     }
 
     public void Dispose()
@@ -104,7 +108,7 @@ public sealed class WorkloadTests : IDisposable
     private Dictionary<Metric, double>[] Run(Func<IStore> open, params Workload[] workloads)
     {
         var model = new Model(Values, Data.Fields, Records, workloads.Sum(workload => workload.Inserts), ordered: true);
-        var trial = new Trial(open, model, Records, _sandbox.Root, observable: false);
+        var trial = new Trial(open, model, Records, _sandbox.Root, observable: false, _hasIndex);
         return Array.ConvertAll(workloads, workload => workload.Run(trial));
     }
 }

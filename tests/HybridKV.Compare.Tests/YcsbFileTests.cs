@@ -18,8 +18,9 @@ public sealed class YcsbFileTests : IDisposable
     [InlineData("\r\n", "utf-16")]
     public void A_file_gives_the_same_workload_as_the_built_in_one(string lineEnd, string encoding)
     {
-        const string Text = Counts + "# read = 1 \\\n! too\n\n  readproportion : 0.95 \nupdateproportion 0\ninsertproportion=0.5\n" +
-            "insertproportion=0.\\\n   05\nrequestdistribution=latest\nworkload=site.ycsb.workloads.CoreWorkload\ntable=t";
+        const string Text = Counts + "# read = 1 \\\n! too\n\n  readproportion : 0.95 \nupdateproportion 0\n" +
+            "insertproportion=0.5\ninsertproportion=0.\\\n   05\nrequestdistribution=latest\n" +
+            "workload=site.ycsb.workloads.CoreWorkload\ntable=t";
         string path = Path.Combine(_sandbox.Root, "D");
         File.WriteAllText(path, Text.Replace("\n", lineEnd), Encoding.GetEncoding(encoding));
 
@@ -27,6 +28,7 @@ public sealed class YcsbFileTests : IDisposable
 
         Assert.Equal(new Dataset(400, 400_000), data);
         Assert.Equal(new Menu(data).Ycsb('D'), mix);
+        Assert.Equal("The mix: 95% reads, 5% inserts; keys by the latest distribution.", mix.Describe());
     }
 
     [Fact]
@@ -53,7 +55,8 @@ public sealed class YcsbFileTests : IDisposable
     [InlineData("recordcount=5", "there is no operationcount")]
     [InlineData("", "there is no recordcount")]
     public void What_cannot_be_run_as_written_is_refused(string text, string message) => Assert.Contains(
-        message, Assert.Throws<ComparisonException>(() => YcsbFile.Read(_sandbox.Write("w", text), null, null, null, null)).Message);
+        message,
+        Assert.Throws<ComparisonException>(() => YcsbFile.Read(_sandbox.Write("w", text), null, null, null, null)).Message);
 
     public void Dispose() => _sandbox.Dispose();
 }

@@ -81,7 +81,7 @@ internal static class CompareCommand
                 }
                 finally
                 {
-                    TerminalReport.Write(report, console);
+                    TerminalReport.Write(options.Brief ? Abridge(report) : report, console);
                 }
             }
         }
@@ -100,6 +100,11 @@ internal static class CompareCommand
             }
         }
     }
+
+    private static Report Abridge(Report report) => report with
+    {
+        Sections = [.. report.Sections.Select(section => section with { Rows = [.. section.Rows.Where(row => row.Headline)] })],
+    };
 
     private static IAnsiConsole CreateConsole(TextWriter output, bool interactive)
     {

@@ -68,12 +68,14 @@ internal sealed class Flags
     private readonly Option<string> _compression = Flag(
         "--compression", "NAME", $"For every engine that has it: {List(Codecs)}. Default: none, or lz4 with --input.");
 
-    private readonly Option<string> _output = Flag("--out", "DIR", "A directory for the report's files.");
+    private readonly Option<string> _output = Flag("--out", "DIR", "A directory for the report as JSON, CSV and HTML.");
+
+    private readonly Option<bool> _brief = new("--brief") { Description = "Prints only the main rows. The files have them all." };
 
     public Option[] All =>
     [
         _suite, _ycsb, _only, _workloads, _engines, _size, _valueSize, _input, _layout, _compression, _threads, _operations,
-        _taxi, _repeats, _directory, _emulated, _output,
+        _taxi, _repeats, _directory, _emulated, _output, _brief,
     ];
 
     public RunOptions Read(ParseResult parsed)
@@ -81,7 +83,8 @@ internal sealed class Flags
         string[] ycsb = parsed.GetValue(_ycsb) ?? [];
         string? input = parsed.GetValue(_input);
         long? valueSize = Bytes(parsed, _valueSize);
-        Require(valueSize is not > Dataset.MaxValueLength, $"--value-size can be at most {ByteSize.Format(Dataset.MaxValueLength)}.");
+        Require(
+            valueSize is not > Dataset.MaxValueLength, $"--value-size can be at most {ByteSize.Format(Dataset.MaxValueLength)}.");
         var options = new RunOptions
         {
             Suite = ycsb.Length > 0 ? Suite.Ycsb : Choice(_suite, parsed.GetValue(_suite) ?? Suite.Quick.Name, Suites),
@@ -93,6 +96,7 @@ internal sealed class Flags
             Directory = parsed.GetValue(_directory),
             Emulated = Text(parsed, _emulated),
             Output = Text(parsed, _output),
+            Brief = parsed.GetValue(_brief),
             Engines = parsed.GetValue(_engines)?.Split(',').Select(name => Choice(_engines, name, Engines)).Distinct().ToArray(),
             Layout = Choice(_layout, parsed.GetValue(_layout) ?? "auto", Layouts),
             Compression = Choice(_compression, parsed.GetValue(_compression) ?? (input is null ? "none" : "lz4"), Codecs),

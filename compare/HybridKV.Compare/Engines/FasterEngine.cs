@@ -19,7 +19,7 @@ internal sealed class FasterEngine : IEngine
         $"checkpoint that ends a workload. Only a bulk delete compacts its log. " +
         $"The last {ByteSize.Format(EngineSettings.CacheBytes)} of its log stay in memory, " +
         $"beside a {ByteSize.Format(IndexBytes(settings))} hash index. Older records are read one at a time through its " +
-        "asynchronous file device.";
+        "asynchronous file device. A reopen reads that tail back, off the clock, so its cold gets are partly warm.";
 
     public IStore Open(string directory, EngineSettings settings) => new FasterStore(new FasterKVSettings<SpanByte, SpanByte>
     {
@@ -30,6 +30,9 @@ internal sealed class FasterEngine : IEngine
         TryRecoverLatest = true,
         IndexSize = IndexBytes(settings),
         MemorySize = EngineSettings.CacheBytes,
+
+        // Only whole segments are given back, and the default is 1 GiB.
+        SegmentSize = 64 << 20,
         RemoveOutdatedCheckpoints = true,
         ConcurrencyControlMode = settings.Concurrent ? ConcurrencyControlMode.RecordIsolation : ConcurrencyControlMode.None,
         KeyLength = new ExpectedLength(YcsbKey.MaxLength),

@@ -51,7 +51,8 @@ internal sealed partial class PropertyFile
 
     public double? Weight(string name) => Take<double?>(
         name,
-        value => double.TryParse(value, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && number is >= 0 and <= 100
+        value => double.TryParse(value, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+            && number is >= 0 and <= 100
             ? number
             : null,
         "is not a proportion, such as 0.95");
@@ -73,5 +74,6 @@ internal sealed partial class PropertyFile
     private T? Take<T>(string name, Func<string, T?> parse, string otherwise) =>
         !_unread.Remove(name, out (string Value, long Line) entry)
             ? default
-            : parse(entry.Value) ?? throw new ComparisonException($"{_path}, line {entry.Line}: {name}={Brief(entry.Value)} {otherwise}.");
+            : parse(entry.Value)
+                ?? throw new ComparisonException($"{_path}, line {entry.Line}: {name}={Brief(entry.Value)} {otherwise}.");
 }

@@ -22,7 +22,7 @@ internal sealed class Model
     private readonly int[] _positions = [];
     private int _claimed;
 
-    /// <summary>The loaded records, with room for later inserts. Their order is costly, so it is kept only if asked for.</summary>
+    /// <summary>The loaded records, with room for later inserts. Their order is costly, so it is optional.</summary>
     public Model(IValueSource values, int fields, int records, int inserts, bool ordered)
     {
         (_values, _fields, _claimed) = (values, fields, records);

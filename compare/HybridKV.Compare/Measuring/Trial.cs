@@ -5,7 +5,7 @@ using HybridKV.Compare.Machine;
 namespace HybridKV.Compare.Measuring;
 
 /// <summary>What the workloads share while they measure one engine on one store. The store is closed between them.</summary>
-internal sealed class Trial(Func<IStore> open, Model model, int records, string directory, bool observable)
+internal sealed class Trial(Func<IStore> open, Model model, int records, string directory, bool observable, bool hasIndex = true)
 {
     private const int SampledRecords = 1000;
 
@@ -37,6 +37,11 @@ internal sealed class Trial(Func<IStore> open, Model model, int records, string 
     /// <summary>Reads evenly spaced records, so that a workload that only writes cannot win by losing its writes.</summary>
     public void CheckSample()
     {
+        if (!hasIndex)
+        {
+            return;
+        }
+
         using IStore store = Open();
         using var client = new Client(model, store.Connect(synced: false));
         for (int record = 0; record < model.Claimed; record += Math.Max(1, model.Claimed / SampledRecords))

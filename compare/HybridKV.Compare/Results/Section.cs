@@ -13,7 +13,7 @@ internal sealed record Section(string Title, string Settings, IReadOnlyList<Row>
 internal sealed record Row(
     string Workload, string Measure, string Unit, bool HigherIsBetter, IReadOnlyList<Cell> Cells, bool Headline = true)
 {
-    /// <summary>A row whose cells have their ratios to the cell of the engine named <paramref name="stock"/>, if it has one.</summary>
+    /// <summary>The row, with ratios to the engine named <paramref name="stock"/> if that has a figure in it.</summary>
     public Row WithRatiosTo(string stock)
     {
         double? baseline = Cells.FirstOrDefault(cell => cell.Engine == stock)?.Median;

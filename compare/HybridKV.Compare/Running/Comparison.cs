@@ -66,12 +66,11 @@ internal sealed class Comparison : IDisposable
         {
             cancellation.ThrowIfCancellationRequested();
             string who = Options.Repeats == 1 ? engine.Title : $"{engine.Title}, repeat {repeat + 1}";
-            await RunTrialAsync(
-                experiment,
-                engine,
-                update => progress(new(experiment.Title, who, update.Activity, update.Done, (index + update.Done) / trials.Length)),
-                cancellation);
+            await RunTrialAsync(experiment, engine, Show, cancellation);
             afterTrial();
+
+            void Show(TrialUpdate update) =>
+                progress(new(experiment.Title, who, update.Activity, update.Done, (index + update.Done) / trials.Length));
         }
     }
 
@@ -89,7 +88,14 @@ internal sealed class Comparison : IDisposable
         using var directory = new ScratchDirectory(_scratch.Path);
         int inserts = experiment.Workloads.Sum(workload => workload.Inserts);
         var order = new TrialOrder(
-            engine.Name, experiment.Settings, experiment.Dataset, workloads, inserts, directory.Path, Disk.IsObservable);
+            engine.Name,
+            experiment.Settings,
+            experiment.Dataset,
+            workloads,
+            inserts,
+            directory.Path,
+            Disk.IsObservable,
+            HasIndex: engine.WhyNot(Needs.Index) is null);
         try
         {
             await TrialProcess.RunAsync(engine, order, Receive, cancellation);
@@ -124,8 +130,8 @@ internal sealed class Comparison : IDisposable
         if (free < needed)
         {
             throw new ComparisonException(
-                $"The run needs at least {ByteSize.Format(needed)} of free space, and {Disk.Directory} has {ByteSize.Format(free)}. " +
-                "Lower --size or choose another --dir.");
+                $"The run needs at least {ByteSize.Format(needed)} of free space, and {Disk.Directory} has " +
+                $"{ByteSize.Format(free)}. Lower --size or choose another --dir.");
         }
     }
 }

@@ -14,6 +14,7 @@ namespace HybridKV.Compare.Running;
 /// <param name="Inserts">Room for new records. It is the same for all engines of a section, so that they scan alike.</param>
 /// <param name="Directory">An empty directory.</param>
 /// <param name="Observable">Whether device traffic can be counted there.</param>
+/// <param name="HasIndex">Whether the engine can read what it wrote.</param>
 internal sealed record TrialOrder(
     string Engine,
     EngineSettings Settings,
@@ -21,7 +22,8 @@ internal sealed record TrialOrder(
     IReadOnlyList<Workload> Workloads,
     int Inserts,
     string Directory,
-    bool Observable);
+    bool Observable,
+    bool HasIndex);
 
 /// <summary>A line of JSON on a worker's standard output. It has readings when the workload named by its activity ends.</summary>
 internal sealed record TrialUpdate(string Activity, double Done, Dictionary<Metric, double>? Readings = null);

@@ -59,7 +59,8 @@ internal sealed class ReportBuilder(Comparison run)
         [
             $"{data.Records:N0} records under YCSB keys, {ByteSize.Format(data.ValueBytes)} of values: {values}.",
             $"Compression {experiment.Compression.ToString().ToLowerInvariant()}.",
-            threads == 1 ? "One thread and unsynced writes, unless a row says otherwise." : $"{threads} threads, but cold reads have one.",
+            threads == 1 ? "One thread" : $"{threads} threads (one for cold reads, full scans and deletes)",
+            "and unsynced writes, unless a row says otherwise.",
             experiment.Workloads.Count > 1 ? $"Operations, in this order on one store: {string.Join("; ", counts)}." : null,
             experiment.Remark,
         ]).OfType<string>());

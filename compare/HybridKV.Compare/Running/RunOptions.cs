@@ -26,6 +26,8 @@ internal sealed record RunOptions
 
     public string? Output { get; init; }
 
+    public bool Brief { get; init; }
+
     public IReadOnlyList<IEngine>? Engines { get; init; }
 
     public HybridLayout Layout { get; init; }

@@ -10,7 +10,8 @@ internal static class TrialProcess
 {
     private const int KilledByInterrupt = 130;
 
-    public static async Task RunAsync(IEngine engine, TrialOrder order, Action<TrialUpdate> progress, CancellationToken cancellation)
+    public static async Task RunAsync(
+        IEngine engine, TrialOrder order, Action<TrialUpdate> progress, CancellationToken cancellation)
     {
         using Process worker = Start(engine);
         try

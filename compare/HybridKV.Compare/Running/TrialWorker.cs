@@ -76,7 +76,8 @@ internal static class TrialWorker
         {
             string directory = Directory.CreateDirectory(Path.Combine(order.Directory, name)).FullName;
             var model = new Model(values, order.Dataset.Fields, records, inserts, order.Workloads.Any(step => step.UsesKeyOrder));
-            return new Trial(() => open(directory, order.Settings with { Records = records }), model, records, directory, order.Observable);
+            EngineSettings settings = order.Settings with { Records = records };
+            return new Trial(() => open(directory, settings), model, records, directory, order.Observable, order.HasIndex);
         }
     }
 

@@ -22,7 +22,8 @@ internal sealed record ClaimRule(string Source, string Claimed, Quantity Quantit
     public Claim Judge(Figures figures)
     {
         double? measured = Quantity.Measure(figures);
-        return new Claim(Quantity.Description, Source, Claimed, measured, "×", measured is { } known ? IsMet?.Invoke(known) : null);
+        bool? met = measured is { } known ? IsMet?.Invoke(known) : null;
+        return new Claim(Quantity.Description, Source, Claimed, measured, "×", met);
     }
 }
 

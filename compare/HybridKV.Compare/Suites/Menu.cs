@@ -28,11 +28,11 @@ internal sealed record Menu(Dataset Data, int Threads = 1)
 
     public Workload ColdScans(int length, int count = 7) => new Scans($"Cold scan of {Fit(length):N0}", count, Fit(length), true);
 
-    public Workload WarmScans(int length) =>
-        new Scans($"Warm scan of {Fit(length):N0}", Math.Max(5, Math.Min(Data.Records / 2, ScannedRecords) / length), Fit(length), false)
-        {
-            Threads = Threads,
-        };
+    public Workload WarmScans(int length)
+    {
+        int count = Math.Max(5, Math.Min(Data.Records / 2, ScannedRecords) / length);
+        return new Scans($"Warm scan of {Fit(length):N0}", count, Fit(length), Cold: false) { Threads = Threads };
+    }
 
     public Workload SyncedWrites(int threads) =>
         new Overwrite($"Synced writes, {threads} thread{(threads == 1 ? "" : "s")}", Math.Min(Data.Records, 2000 * threads), true)

@@ -31,8 +31,8 @@ internal static class OpenSuites
         yield return Section(
             "Main store",
             [
-                menu.Load, .. scanLengths.Select(length => menu.ColdScans(length)), menu.ColdGets, Menu.ColdFullScan, menu.WarmGets,
-                .. menu.CoreYcsb(), menu.Ycsb('G'), .. scanLengths.Select(menu.WarmScans), Menu.WarmFullScan,
+                menu.Load, .. scanLengths.Select(length => menu.ColdScans(length)), menu.ColdGets, Menu.ColdFullScan,
+                menu.WarmGets, .. menu.CoreYcsb(), menu.Ycsb('G'), .. scanLengths.Select(menu.WarmScans), Menu.WarmFullScan,
                 menu.SyncedWrites(1), menu.SyncedWrites(SeveralThreads), menu.Overwrite, menu.BulkDelete,
             ]);
         yield return Section("Sequential load", [menu.SequentialLoad, menu.ColdScans(2000), Menu.ColdFullScan]);
@@ -61,10 +61,14 @@ internal static class OpenSuites
     public static IEnumerable<Experiment> Ycsb(RunOptions options) => options.YcsbFiles.Distinct().Select(path =>
     {
         (Dataset data, Mix mix) = YcsbFile.Read(path, options.Size, options.ValueSize, options.Operations, options.Threads);
-        return New(options, $"YCSB from {path}", data, HeadlineEngines, [new Load { Threads = mix.Threads }, mix]);
+        return New(options, $"YCSB from {path}", data, HeadlineEngines, [new Load { Threads = mix.Threads }, mix]) with
+        {
+            Remark = mix.Describe(),
+        };
     });
 
-    private static Experiment New(RunOptions options, string title, Dataset data, IReadOnlyList<IEngine> engines, Workload[] steps) =>
+    private static Experiment New(
+        RunOptions options, string title, Dataset data, IReadOnlyList<IEngine> engines, Workload[] steps) =>
         new(title, data, engines, steps)
         {
             Compression = options.Compression,

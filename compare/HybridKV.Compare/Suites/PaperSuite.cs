@@ -9,7 +9,8 @@ namespace HybridKV.Compare.Suites;
 /// <summary>Each paper's main experiments, with the layout that comes from it in the place of the paper's own system.</summary>
 internal static class PaperSuite
 {
-    private const string KtScale = "The paper loaded 100 GB on hard disks, against RocksDB 5.7.2. The serial vlog is its WiscKey.";
+    private const string KtScale =
+        "The paper loaded 100 GB on hard disks, against RocksDB 5.7.2. The serial vlog is its WiscKey.";
     private const string IamScale = "The paper loaded 100 GB on an SSD, with 16 GB of memory, so that most reads were cold.";
     private const string PlsmScale = "The paper gives curves without figures, against a B-tree and an LSM-tree of its own.";
 
@@ -66,7 +67,8 @@ internal static class PaperSuite
             [
                 .. load.Claims,
                 .. scans.Select(scan => new ClaimRule(Ranges, "3.42× to 5.81×", trie.Gain(scan, Metric.MeanLatency))),
-                .. scans.Select(scan => new ClaimRule(Ranges, "54.2× to 112.6×", trie.Gain(scan, Metric.MeanLatency, SerialVlog))),
+                .. scans.Select(
+                    scan => new ClaimRule(Ranges, "54.2× to 112.6×", trie.Gain(scan, Metric.MeanLatency, SerialVlog))),
                 new("KT-Store, Figure 10", "about equal", trie.Gain(menu.ColdGets, Metric.MeanLatency)),
                 .. "ABCDF".Select(letter => new ClaimRule(Ycsb, "1.8× to 7.0×", trie.Gain(menu.Ycsb(letter), Metric.Throughput))),
                 new(Ycsb, "a little under 1×", trie.Gain(menu.Ycsb('E'), Metric.Throughput)),
@@ -82,7 +84,8 @@ internal static class PaperSuite
         Contender iam = new(Title, Iam, "iam"), lsa = new(Title, Lsa, "lsa"), stock = new(Title, Stock, Stock.Title);
         (char Letter, double Rocks, double Iam)[] tails =
             [('B', 2.25, 2.58), ('C', 2.15, 2.58), ('D', 2.47, 1.73), ('E', 138.1, 33.6), ('G', 540, 290)];
-        return new Experiment(Title, menu.Data, [Iam, Lsa, Stock, Legacy], [menu.Load, .. menu.CoreYcsb(), menu.Ycsb('G'), menu.Overwrite])
+        Workload[] workloads = [menu.Load, .. menu.CoreYcsb(), menu.Ycsb('G'), menu.Overwrite];
+        return new Experiment(Title, menu.Data, [Iam, Lsa, Stock, Legacy], workloads)
         {
             Remark = IamScale,
             Claims =
@@ -144,7 +147,8 @@ internal static class PaperSuite
 
     private static Experiment[] Plsm(Menu menu)
     {
-        Contender random = new("pLSM: random insertion and queries", Cola, "cola"), ordered = new("pLSM: ordered insertion", Cola, "cola");
+        var random = new Contender("pLSM: random insertion and queries", Cola, "cola");
+        Contender ordered = random with { Section = "pLSM: ordered insertion" };
         Workload ranges = menu.WarmScans(100);
         return
         [

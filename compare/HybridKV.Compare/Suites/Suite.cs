@@ -8,7 +8,7 @@ namespace HybridKV.Compare.Suites;
 /// <summary>A named list of experiments.</summary>
 /// <param name="Name">Its name for <c>--suite</c>.</param>
 /// <param name="DefaultSize">Its scale without <c>--size</c>.</param>
-/// <param name="IsFixed">Whether its claims rest on its own values, engines and threads, so that flags may only narrow it.</param>
+/// <param name="IsFixed">Whether its claims rest on its own settings, so that flags may only narrow it.</param>
 /// <param name="Experiments">Lists them, given the dataset that the flags describe.</param>
 internal sealed record Suite(
     string Name, long DefaultSize, bool IsFixed, Func<RunOptions, Dataset, IEnumerable<Experiment>> Experiments)

@@ -93,7 +93,12 @@ internal static class TargetSuites
         Contender us = Us("Small values") with { Label = "100 B" };
         return new Experiment(us.Section, menu.Data, [Hybrid, Stock], [menu.Load, menu.WarmGets])
         {
-            Claims = [AtLeast(0.9, us.Gain(menu.Load, Metric.SettledRate)), AtLeast(0.9, us.Gain(menu.WarmGets, Metric.Throughput))],
+            Remark = "It loads a quarter of the size, since the number of such records sets the time.",
+            Claims =
+            [
+                AtLeast(0.9, us.Gain(menu.Load, Metric.SettledRate)),
+                AtLeast(0.9, us.Gain(menu.WarmGets, Metric.Throughput)),
+            ],
         };
     }
 
@@ -111,8 +116,8 @@ internal static class TargetSuites
             {
                 Claims =
                 [
-                    AtMost(1.5, large.Quotient("how many times lower than the base", workloads[0], Metric.SettledRate, small, large)),
-                    AtMost(3, large.Quotient("÷ the base", workloads[1], Metric.MedianLatency, large, small)),
+                    AtMost(1.5, large.Quotient("the base ÷ this", workloads[0], Metric.SettledRate, small, large)),
+                    AtMost(3, large.Quotient("this ÷ the base", workloads[1], Metric.MedianLatency, large, small)),
                 ],
             },
         ];

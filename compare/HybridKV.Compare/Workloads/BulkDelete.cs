@@ -21,7 +21,8 @@ internal sealed record BulkDelete(long Operations) : Workload("Bulk delete", Ope
         using (IStore store = trial.OpenWarm())
         {
             meter = new Meter(trial);
-            meter.Run(store, Math.Min(Operations, trial.Records), Threads, synced: false, (client, _) => i => client.Delete((int)i));
+            long deletes = Math.Min(Operations, trial.Records);
+            meter.Run(store, deletes, Threads, synced: false, (client, _) => i => client.Delete((int)i));
             meter.Settle(store.Compact);
             meter.Settle(store.Settle);
         }

@@ -5,10 +5,8 @@ using HybridKV.Compare.Measuring;
 namespace HybridKV.Compare.Workloads;
 
 /// <summary>A few gets of uniformly chosen keys, after one eviction and reopen.</summary>
-internal sealed record ColdGets(long Operations) : Workload(Title, Operations)
+internal sealed record ColdGets(long Operations) : Workload("Cold gets", Operations)
 {
-    public const string Title = "Cold gets";
-
     internal override Metric[] Headlines => [Metric.MeanLatency];
 
     internal override Metric[] Details => [Metric.Throughput, Metric.ReadAmplification];

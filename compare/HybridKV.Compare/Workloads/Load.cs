@@ -4,10 +4,8 @@ using HybridKV.Compare.Measuring;
 namespace HybridKV.Compare.Workloads;
 
 /// <summary>One put for each record: in key order, or as YCSB loads, in an order that the hashed keys make random.</summary>
-internal record Load(bool Sequential = false) : Workload(Sequential ? "Sequential load" : RandomName, Operations: 0)
+internal record Load(bool Sequential = false) : Workload(Sequential ? "Sequential load" : "Random load", Operations: 0)
 {
-    public const string RandomName = "Random load";
-
     internal override Metric[] Headlines =>
         [Metric.SettledRate, Metric.AcknowledgedRate, Metric.WriteAmplification, Metric.SpaceAmplification];
 
@@ -27,6 +25,9 @@ internal record Load(bool Sequential = false) : Workload(Sequential ? "Sequentia
             meter.Settle(store.Settle);
         }
 
-        return new(meter.Read()) { [Metric.SpaceAmplification] = trial.DiskBytes() / trial.LiveBytes() };
+        Dictionary<Metric, double> readings = meter.Read();
+        readings[Metric.SpaceAmplification] = trial.DiskBytes() / trial.LiveBytes();
+        trial.CheckSample();
+        return readings;
     }
 }

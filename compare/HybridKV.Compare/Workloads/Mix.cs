@@ -44,6 +44,18 @@ internal sealed record Mix(string Name, long Operations) : Workload(Name, Operat
 
     private double WriteShare => (Update + Insert + ReadModifyWrite) / TotalWeight;
 
+    internal string Describe()
+    {
+        (string Kind, double Weight)[] parts =
+        [
+            ("reads", Read), ("updates", Update), ("inserts", Insert), ("read-modify-writes", ReadModifyWrite),
+            ($"scans of {MinScanLength:N0} to {MaxScanLength:N0}", Scan),
+        ];
+        IEnumerable<string> shares =
+            parts.Where(part => part.Weight > 0).Select(part => $"{part.Weight / TotalWeight:0.##%} {part.Kind}");
+        return $"The mix: {string.Join(", ", shares)}; keys by the {Distribution.ToString().ToLowerInvariant()} distribution.";
+    }
+
     internal override long Writes(int records) => (long)(Operations * WriteShare);
 
     internal override Dictionary<Metric, double> Run(Trial trial)
@@ -55,21 +67,26 @@ internal sealed record Mix(string Name, long Operations) : Workload(Name, Operat
             // It draws other keys than the timed round, which would otherwise measure only cache hits.
             Mix warmUp = this with { Read = Read + Update + ReadModifyWrite, Update = 0, Insert = 0, ReadModifyWrite = 0 };
             long reads = warmUp.TotalWeight > 0 ? Math.Min((Operations + 1) / 2, trial.Records) : 0;
-            new Meter(trial).Run(
-                store, reads, Threads, synced: false, (client, thread) => warmUp.Script(trial.Model, client, chooser, Threads + thread));
-
-            meter = new Meter(trial);
-            meter.Run(store, Operations, Threads, synced: false, (client, thread) => Script(trial.Model, client, chooser, thread));
+            Round(warmUp, reads, firstStream: Threads);
+            meter = Round(this, Operations, firstStream: 0);
             if (WriteShare > 0)
             {
                 meter.Settle(store.Settle);
+            }
+
+            Meter Round(Mix mix, long operations, int firstStream)
+            {
+                var round = new Meter(trial);
+                Script script = (client, thread) => mix.Draw(trial.Model, client, chooser, firstStream + thread);
+                round.Run(store, operations, Threads, synced: false, script);
+                return round;
             }
         }
 
         return meter.Read();
     }
 
-    private Action<long> Script(Model model, Client client, KeyChooser shared, int stream)
+    private Action<long> Draw(Model model, Client client, KeyChooser shared, int stream)
     {
         (Random random, KeyChooser chooser, double total) = (NewRandom(stream), shared.Copy(), TotalWeight);
         return _ =>

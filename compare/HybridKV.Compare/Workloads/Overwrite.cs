@@ -43,11 +43,7 @@ internal sealed record Overwrite(string Name, long Operations, bool Synced = fal
             [Metric.SpaceAmplification] = final / live,
             [Metric.PeakSpaceAmplification] = Math.Max(peak, final) / live,
         };
-        if (Needs.HasFlag(Needs.Index))
-        {
-            trial.CheckSample();
-        }
-
+        trial.CheckSample();
         return readings;
     }
 

@@ -48,8 +48,8 @@ internal sealed record Scans(string Name, long Operations, int Length, bool Cold
         Meter Round(int firstStream)
         {
             var meter = new Meter(trial);
-            meter.Run(
-                store, Operations, Threads, synced: false, (client, thread) => Scan(trial.Model, client, NewRandom(firstStream + thread)));
+            Script script = (client, thread) => Scan(trial.Model, client, NewRandom(firstStream + thread));
+            meter.Run(store, Operations, Threads, synced: false, script);
             return meter;
         }
     }
