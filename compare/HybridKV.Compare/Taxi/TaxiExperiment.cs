@@ -64,7 +64,7 @@ internal static class TaxiExperiment
         return
         [
             new("Min-Max, Figure 5", "17× on a hard disk", minMax.Gain(load, Metric.SettledRate)),
-            .. reads.Select(each => new ClaimRule(Reads, "above 1×", each)),
+            .. reads.Select(each => new ClaimRule(Reads, "more I/Os", each)),
             new(Reads, "1.497× as many I/Os", mean),
         ];
     }
@@ -78,7 +78,7 @@ internal static class TaxiExperiment
             : $"Of the trips read, {nulls.Distance:N0} have no distance and {nulls.Total:N0} no total, and stay out of that family. ") +
         $"These values are far below the usual threshold of {ByteSize.Format(new HybridOptions().Threshold)}, so here HybridKV " +
         "and BlobDB separate them from 1 byte, and the run fails unless HybridKV's files hold them all. Keys still pass through " +
-        "RocksDB's compactions, which the paper's system avoids. One thread, unsynced, uncompressed. Each Q is " +
+        "RocksDB's compactions, which the paper's system avoids. One thread, unsynced, uncompressed. Each Q is up to " +
         $"{QueriesPerProjection} cold range queries on each family, with every key and value checked. " +
         "The paper loaded 148 million trips, and counted I/Os where we count bytes.";
 }
