@@ -82,13 +82,14 @@ internal static class HtmlReport
     private static XElement?[] Claims(IReadOnlyList<Claim> claims) =>
     [
         claims.Any(claim => claim.Met is not null)
-            ? Html("p", $"Targets: {claims.Count(claim => claim.Met == true)} met, {claims.Count(claim => claim.Met == false)} missed.")
+            ? Html("p", $"Targets met: {claims.Count(each => each.Met == true)} of {claims.Count(each => each.Met is not null)}.")
             : null,
+        Html("p.muted", Standings.ClaimsKey),
         Table("claims", ["Claim", "Claimed", "Measured"], claims.Select(claim => Html(
             "tr",
             Html("th", claim.Description, Html("small", claim.Source)),
             Html("td", claim.Claimed),
-            Html($"td.{Standings.Of(claim).CssClass()}", Html("b", $"{Wording.Measured(claim)} {Wording.Verdict(claim)}"))))),
+            Html($"td.{Standings.Of(claim).CssClass()}", Html("b", Wording.Outcome(claim)))))),
     ];
 
     private static XElement Table(string kind, IEnumerable<string> headings, IEnumerable<XElement> lines) => Html(

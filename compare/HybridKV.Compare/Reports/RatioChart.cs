@@ -22,7 +22,12 @@ internal sealed record RatioChart(string Title, string Subtitle, IReadOnlyList<B
     public const int Width = 400;
 
     private const int Line = 20, TextLine = 17, LongestLabelBeside = 24;
-    private const double LetterWidth = 6.7;
+
+    // Of the widest usual font, since text cannot be measured here.
+    private const double LetterWidth = 7, BoldLetterWidth = 8.2;
+
+    /// <summary>The bars that the axis must hold. Charts that share them can be compared by eye.</summary>
+    public IReadOnlyList<Bar> Scale { get; init; } = Bars;
 
     private string[] TitleLines => [.. Wording.Wrap(Title, 48)];
 
@@ -38,10 +43,10 @@ internal sealed record RatioChart(string Title, string Subtitle, IReadOnlyList<B
 
     public XElement Draw()
     {
-        double left = LabelsAbove ? 16 : (Bars.Max(bar => bar.Label.Length) * LetterWidth) + 10;
-        double figures = Math.Min(Bars.Where(bar => bar.Cell.Median is not null).Select(bar => bar.Figure.Length)
-            .DefaultIfEmpty().Max() * LetterWidth, 110);
-        var axis = Axis.Around(Bars, left, Width - figures - 58);
+        double left = LabelsAbove ? 18 : Bars.Max(bar => WidthOf(bar.Label, bar.Stressed)) + 10;
+        double figuresEnd = Width - Scale.Max(bar => WidthOf(Wording.Ratio(bar.Ratio), bold: true)) - 8;
+        double figures = Math.Min(100, Scale.Max(bar => WidthOf(bar.Figure, bar.Stressed)));
+        var axis = Axis.Around(Scale, left, Math.Max(left + 40, figuresEnd - figures - 10));
         XElement chart = Svg(
             "svg.chart",
             With("viewBox", $"0 0 {Width} {Height}"),
@@ -49,19 +54,21 @@ internal sealed record RatioChart(string Title, string Subtitle, IReadOnlyList<B
             With("aria-label", $"{Title}. {Subtitle}"),
             TitleLines.Select((line, index) => Text("title", 0, 13 + (index * TextLine), line)),
             SubtitleLines.Select((line, index) => Text("muted", 0, 13 + ((TitleLines.Length + index) * TextLine), line)),
-            axis.Ticks.Select(tick => Text("muted.middle", axis.X(tick), Bottom + 15, tick < 1 ? $"1/{1 / tick:0}" : $"{tick:0}×")));
+            axis.Ticks.Select(tick =>
+                Text("muted.middle", axis.X(tick), Bottom + 15, tick < 1 ? $"1/{1 / tick:0}" : $"{tick:0}×")));
         int y = Top;
         foreach (Bar bar in Bars)
         {
-            chart.Add(LabelLines(bar).Select((line, index) => Text(bar.Stressed ? "strong" : "", 0, y + 14 + (index * 15), line)));
+            string weight = bar.Stressed ? "strong" : "";
+            chart.Add(LabelLines(bar).Select((line, index) => Text(weight, 0, y + 14 + (index * 15), line)));
             y += HeightOf(bar);
-            chart.Add(Draw(bar, axis, y - Line));
+            chart.Add(Draw(bar, axis, figuresEnd, y - Line));
         }
 
         return chart;
     }
 
-    private static IEnumerable<XElement> Draw(Bar bar, Axis axis, int y)
+    private static IEnumerable<XElement> Draw(Bar bar, Axis axis, double figuresEnd, int y)
     {
         if (bar.Cell.Median is null)
         {
@@ -75,14 +82,15 @@ internal sealed record RatioChart(string Title, string Subtitle, IReadOnlyList<B
         }
 
         string standing = bar.Row.StandingOf(bar.Cell).CssClass();
-        yield return Text(bar.Stressed ? "end.strong" : "end", Width - 48, y + 14, bar.Figure);
+        yield return Text(bar.Stressed ? "end.strong" : "end", figuresEnd, y + 14, bar.Figure);
         if (bar.Ratio is { } ratio)
         {
             yield return Path($"bar.{standing}", $"M{axis.X(1):0.#} {y + 4}H{axis.X(ratio):0.#}v12H{axis.X(1):0.#}z");
-            yield return Text($"end.strong.{standing}", Width, y + 14, bar.Cell == bar.Row.Baseline() ? "1×" : Wording.Ratio(ratio));
+            yield return Text($"end.strong.{standing}", Width, y + 14, Wording.Ratio(ratio));
         }
 
-        if (bar.Cell.Samples.Count > 1 && (bar.Gain(bar.Cell.Min), bar.Gain(bar.Cell.Max)) is ({ } one, { } other))
+        if ((bar.Gain(bar.Cell.Min), bar.Gain(bar.Cell.Max)) is ({ } one, { } other)
+            && Math.Abs(axis.X(one) - axis.X(other)) >= 1)
         {
             yield return Path("range", $"M{axis.X(one):0.#} {y + 7}v6m0 -3H{axis.X(other):0.#}m0 -3v6");
         }
@@ -92,6 +100,8 @@ internal sealed record RatioChart(string Title, string Subtitle, IReadOnlyList<B
         Svg($"text.{classes}", With("x", x), With("y", y), text);
 
     private static XElement Path(string classes, string outline) => Svg($"path.{classes}", With("d", outline));
+
+    private static double WidthOf(string text, bool bold) => text.Length * (bold ? BoldLetterWidth : LetterWidth);
 
     private static string[] LabelLines(Bar bar) => [.. Wording.Wrap(bar.Label, 58)];
 
@@ -105,14 +115,14 @@ internal sealed record RatioChart(string Title, string Subtitle, IReadOnlyList<B
             get
             {
                 int step = (int)Math.Ceiling((High - Low) * 36 / (Right - Left));
-                return Enumerable.Range(Low, High - Low + 1).Where(power => power % step == 0).Select(power => Math.Pow(2, power));
+                return from power in Enumerable.Range(Low, High - Low + 1) where power % step == 0 select Math.Pow(2, power);
             }
         }
 
         public static Axis Around(IEnumerable<Bar> bars, double left, double right)
         {
-            double[] powers = [-1, 1, .. bars.SelectMany(bar => new[] { bar.Ratio, bar.Gain(bar.Cell.Min), bar.Gain(bar.Cell.Max) })
-                .OfType<double>().Select(Math.Log2)];
+            IEnumerable<double?> ends = bars.SelectMany(bar => new[] { bar.Ratio, bar.Gain(bar.Cell.Min), bar.Gain(bar.Cell.Max) });
+            double[] powers = [-1, 1, .. ends.OfType<double>().Select(Math.Log2)];
             return new Axis((int)Math.Floor(powers.Min()), (int)Math.Ceiling(powers.Max()), left, right);
         }
 

@@ -17,6 +17,8 @@ internal static class Standings
     public const string Key = "A ratio says how many times better a median is than stock RocksDB's in the same run, " +
         "so above 1× is better in every row.";
 
+    public const string ClaimsKey = "Each claim names its own quotient, so here a higher figure is not always better.";
+
     private const double Margin = 1.05;
 
     /// <summary>Stock, which is the one figure without a ratio. If no cell has a ratio, the first figure stands in.</summary>

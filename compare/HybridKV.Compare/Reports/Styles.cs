@@ -48,6 +48,7 @@ internal static class Styles
         nav { display: flex; flex-wrap: wrap; gap: .2rem 1.2rem; }
         small, p.muted, td.muted { color: var(--muted); }
         small { display: block; font-weight: 400; }
+        .claims small { display: inline-block; margin-left: .5rem; }
         .warning { border-left: 4px solid var(--worse); padding: .5rem .8rem; background: #f0883e22; font-weight: 600; }
         .charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 380px), 1fr)); gap: 1.8rem 2.5rem;
           align-items: start; margin: 1.2rem 0; }

@@ -32,6 +32,7 @@ internal static class TerminalReport
         if (report.Claims.Count > 0)
         {
             console.WriteLine();
+            Paragraph(console, Standings.ClaimsKey, Style.Plain);
             Draw(console, TerminalTables.OfClaims(report.Claims));
         }
 

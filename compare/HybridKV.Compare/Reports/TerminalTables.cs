@@ -12,12 +12,18 @@ internal static class TerminalTables
     public static IEnumerable<Table> Of(Report report, Section section, int width)
     {
         Entry[] engines = [.. section.Rows[0].Cells.Select(cell => new Entry(Wording.TitleOf(report, cell.Engine)))];
-        Column names = new("", [.. section.Rows.Select(row => new Entry(Wording.WithUnit(Wording.Name(row), row)))]);
-        Column[] byEngine = [.. engines.Select((engine, index) =>
-            Figures(engine.Text, [.. section.Rows.Select(row => (row, row.Cells[index]))]))];
-        if (WidthOf([names, .. byEngine]) <= width)
+
+        // Each workload has a line of its own, above its measures.
+        (string Name, Row? Row)[] lines = [.. section.Rows.GroupBy(row => row.Workload).SelectMany(workload => workload
+            .Select(row => ($"  {Wording.WithUnit(row.Measure, row)}", (Row?)row)).Prepend((workload.Key, null)))];
+        List<Column> across =
+        [
+            new([], [.. lines.Select(line => new Entry(line.Name))]),
+            .. engines.Select((engine, index) => Figures([engine.Text], [.. lines.Select(line => (line.Row, index))])),
+        ];
+        if (WidthOf(across) <= width)
         {
-            return [Build([names, .. byEngine])];
+            return [Build(across)];
         }
 
         // A workload's measures stay in one table if they can.
@@ -25,12 +31,12 @@ internal static class TerminalTables
         foreach (IGrouping<string, Row> workload in section.Rows.GroupBy(row => row.Workload))
         {
             Column[] columns = [.. workload.Select(row =>
-                Figures(Wording.WithUnit(Wording.Name(row), row), [.. row.Cells.Select(cell => (row, cell))]))];
+                Figures([row.Workload, Wording.WithUnit(row.Measure, row)], [.. engines.Select((_, index) => (row, index))]))];
             for (int index = 0; index < columns.Length; index++)
             {
                 if (tables.Count == 0 || WidthOf([.. tables[^1], .. index == 0 ? columns : [columns[index]]]) > width)
                 {
-                    tables.Add([new Column("", engines)]);
+                    tables.Add([new Column([], engines)]);
                 }
 
                 tables[^1].Add(columns[index]);
@@ -49,18 +55,20 @@ internal static class TerminalTables
                 Show(new Entry(claim.Description)),
                 Show(new Entry(claim.Source)),
                 Show(new Entry(claim.Claimed)),
-                Show(new Entry($"{Wording.Measured(claim)} {Wording.Verdict(claim)}".TrimEnd(), Standings.Of(claim))));
+                Show(new Entry(Wording.Outcome(claim), Standings.Of(claim))));
         }
 
         return table;
     }
 
     /// <summary>Medians, spreads and ratios, each under its like.</summary>
-    private static Column Figures(string heading, (Row Row, Cell Cell)[] cells)
+    private static Column Figures(string[] heading, (Row? Row, int Engine)[] places)
     {
-        int spread = cells.Max(each => Spaced(Wording.Spread(each.Cell)).Length);
-        int ratio = cells.Max(each => Spaced(Bracketed(each.Cell)).Length);
-        return new Column(heading, [.. cells.Select(each => EntryOf(each.Row, each.Cell))], IsFigures: true);
+        Cell[] cells = [.. places.Select(place => place.Row?.Cells[place.Engine]).OfType<Cell>()];
+        int spread = cells.Max(cell => Spaced(Wording.Spread(cell)).Length);
+        int ratio = cells.Max(cell => Spaced(Bracketed(cell)).Length);
+        return new Column(
+            heading, [.. places.Select(place => place.Row is { } row ? EntryOf(row, row.Cells[place.Engine]) : new Entry(""))]);
 
         Entry EntryOf(Row row, Cell cell) => cell.Median is null
             ? new Entry(cell.Reason ?? "n/a", MayWrap: cell.Reason?.Length > LongestReason)
@@ -80,8 +88,11 @@ internal static class TerminalTables
         var table = new Table();
         foreach (Column column in columns)
         {
-            var heading = new Text(Wording.Printable(column.Heading), new Style(decoration: Decoration.Bold));
-            table.AddColumn(new TableColumn(heading) { Width = column.Width, Alignment = column.IsFigures ? Justify.Right : null });
+            var heading = new Text(
+                string.Join('\n', column.Heading.SelectMany(part => Wording.Wrap(part, column.Width))),
+                new Style(decoration: Decoration.Bold));
+            Justify alignment = column.Heading is [] ? Justify.Left : Justify.Right;
+            table.AddColumn(new TableColumn(heading) { Width = column.Width, Alignment = alignment });
         }
 
         for (int line = 0; line < columns[0].Entries.Length; line++)
@@ -101,10 +112,10 @@ internal static class TerminalTables
 
     private sealed record Entry(string Text, Standing Standing = Standing.Even, bool MayWrap = false);
 
-    private sealed record Column(string Heading, Entry[] Entries, bool IsFigures = false)
+    private sealed record Column(string[] Heading, Entry[] Entries)
     {
         public int Width { get; } = Math.Max(
             Entries.Max(entry => entry.MayWrap ? LongestReason : entry.Text.Length),
-            Math.Max(Heading.Split(' ').Max(word => word.Length), Heading.Length / 3));
+            Heading.SelectMany(part => Wording.Wrap(part, part.Length / 2)).Append("").Max(line => line.Length));
     }
 }

@@ -26,14 +26,13 @@ internal static class Wording
 
     public static string WithUnit(string text, Row row) => row.Unit.Length == 0 ? text : $"{text}, {row.Unit}";
 
-    public static string Measured(Claim claim) => claim.Measured is null
-        ? "not measured"
-        : Figure(claim.Measured) + (claim.Unit is "" or ['×' or '%', ..] ? "" : " ") + claim.Unit;
+    public static string Outcome(Claim claim) =>
+        claim.Measured is null ? "not measured" : $"{Figure(claim.Measured)}{claim.Unit} {Verdict(claim)}".TrimEnd();
 
     public static string Verdict(Claim claim) => claim.Met switch { true => "met", false => "MISSED", null => "" };
 
     public static string Heading(Report report) =>
-        $"Suite {report.Suite} on {(report.Disk.Emulated is null ? report.Disk.FileSystem : "an emulated disk")}";
+        $"The {report.Suite} suite on {(report.Disk.Emulated is null ? report.Disk.FileSystem : "an emulated disk")}";
 
     public static string? Emulation(Report report) => report.Disk.Emulated is { } what ? $"EMULATED, not a real disk ({what})" : null;
 

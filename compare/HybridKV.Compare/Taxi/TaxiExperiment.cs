@@ -70,7 +70,7 @@ internal static class TaxiExperiment
     }
 
     private static string Describe(string path, Dataset data, (int Distance, int Total) nulls) =>
-        $"{data.Records:N0} trips from {path}" +
+        $"{data.Records:N0} taxi trips. They are from {path}" +
         (data.Records > data.Documents ? $", whose {data.Documents:N0} are repeated under new ids. " : ". ") +
         $"Each is put in three column families: {TripColumns.All.Length + 1} columns by id, 4 by distance and 5 by total amount. " +
         (nulls == default

@@ -31,7 +31,7 @@ public sealed class TaxiExperimentTests : IDisposable
         Assert.True(exitCode == 0, error);
         Report report = JsonReport.Read(Path.Combine(output, "report.json")).Single();
         Section section = Assert.Single(report.Sections);
-        Assert.StartsWith("200 trips", section.Settings);
+        Assert.StartsWith("200 taxi trips", section.Settings);
         Assert.Contains("1 have no distance and 1 no total", section.Settings);
         Assert.Contains(section.Rows, row => row.Workload == "Cold Q5, 5.0% of trips");
         Assert.Contains("values from 1 B", report.Engines[0].Tuning);
