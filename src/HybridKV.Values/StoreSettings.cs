@@ -49,6 +49,13 @@ internal sealed record StoreSettings
     /// <summary>Told of each fault that no caller sees. It may be called under locks, and must not block or throw.</summary>
     public Action<Exception> ReportFault { get; init; } = Console.Error.WriteLine;
 
+    /// <summary>The size of each of the journal's two files. A layout that lands in one log has no use for them.</summary>
+    public int JournalBytes
+    {
+        get => Layout is not (StoreLayout.Auto or StoreLayout.Trie) ? 0 : field > 0 ? field : FileBytes / 8;
+        init;
+    }
+
     /// <summary>Below this size, a file is worth merging with others only to keep their number down.</summary>
     public int SmallFileBytes => FileBytes / 128;
 

@@ -26,7 +26,7 @@ internal sealed class ValueStore
         Recovery = new Recovery(Catalog);
         Reader = new ValueReader(Catalog, Counters);
         Layout = LayoutChoice.Settling(settings);
-        _syncer = new Syncer(Catalog.Directory);
+        _syncer = new Syncer(Catalog.Directory, settings);
         _lander = new Lander(Catalog, LayoutChoice.Landing(settings, Catalog.State.LandingState), _syncer, settings, Counters);
     }
 
@@ -114,12 +114,25 @@ internal sealed class ValueStore
     public bool IsPointer(ReadOnlySpan<byte> value) => ValuePointer.Matches(value, Mark);
 
     /// <summary>Makes every value that has landed durable.</summary>
-    public void Sync() => _syncer.Sync();
+    public void Sync() => _syncer.SyncWrites();
+
+    /// <summary>Call between the landing of values and the write of their pointers, unless they are synced in between.</summary>
+    public void NoteUnsyncedWrite() => _syncer.NoteUnsyncedWrite();
+
+    /// <summary>Makes the value of every pointer that the index has been given durable.</summary>
+    public void SyncIndexed()
+    {
+        ThrowIfFailed();
+        if (_syncer.HasUnsyncedWrites)
+        {
+            Sync();
+        }
+    }
 
     /// <summary>Also moves the durable marks, so that recovery need not read these values again.</summary>
     public void SyncAndRecord()
     {
-        Sync();
+        _syncer.Sync();
         if (Catalog.IsOnDisk)
         {
             Catalog.Persist();
@@ -131,7 +144,12 @@ internal sealed class ValueStore
     {
         // A link to an open table would go on growing.
         SealTables();
-        Sync();
+        foreach (ValueFile file in Catalog.Current)
+        {
+            file.Table?.Drain();
+        }
+
+        _syncer.Sync();
         StoreCopy.Write(Catalog.Directory, Catalog.Capture(), Catalog.Directory with { Path = path });
     }
 
@@ -148,7 +166,8 @@ internal sealed class ValueStore
             if (Catalog.IsOnDisk)
             {
                 SealTables();
-                Sync();
+                _syncer.Sync();
+                _syncer.Journal.Remove();
                 Settler.Finish();
                 Catalog.PersistFinally();
                 Catalog.DeleteRetired(ignorePins: true);
@@ -160,7 +179,11 @@ internal sealed class ValueStore
         }
     }
 
-    public void Release() => Catalog.Close();
+    public void Release()
+    {
+        _syncer.Journal.Close();
+        Catalog.Close();
+    }
 
     private void SealTables()
     {

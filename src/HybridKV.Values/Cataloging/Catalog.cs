@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Runtime.ExceptionServices;
 using HybridKV.Values.Files;
+using HybridKV.Values.Journaling;
 using HybridKV.Values.Records;
 using HybridKV.Values.Runs;
 
@@ -16,6 +17,9 @@ internal sealed class Catalog
 
     private readonly ConcurrentDictionary<uint, ValueFile> _files = new();
     private readonly IndexCache _indexes;
+
+    /// <summary>A store that may not write cannot replay the journal, so it reads its tables through it.</summary>
+    private readonly JournalView? _journal;
 
     // Taken in this order. The gate is never held across I/O.
     private readonly Lock _writing = new();
@@ -34,6 +38,7 @@ internal sealed class Catalog
     public Catalog(StoreDirectory directory, bool isWritable, IndexCache indexes)
     {
         (Directory, IsWritable, _indexes) = (directory, isWritable, indexes);
+        _journal = isWritable ? null : new JournalView(directory);
         _state = new Manifest(Manifest.NewMark());
         _nextNumber = _durablyUnreserved = _state.FirstUnreserved;
         Reload();
@@ -75,8 +80,7 @@ internal sealed class Catalog
         : null;
 
     /// <summary>Takes in a table that was created after the manifest was written.</summary>
-    public ValueFile AddUnlisted(uint number) =>
-        _files.GetOrAdd(number, new ValueFile(number, HandleFor(number)) { HasUnknownTail = true });
+    public ValueFile AddUnlisted(uint number) => _files.GetOrAdd(number, OpenTable);
 
     /// <summary>The number and the file appear together, or a manifest could declare the number gone for good.</summary>
     public T AddTable<T>(Func<ValueFile, T> open)
@@ -200,6 +204,8 @@ internal sealed class Catalog
         {
             file.Close();
         }
+
+        _journal?.Dispose();
     }
 
     private static Intervals<ValueFile> IndexRuns(IEnumerable<ValueFile> files) =>
@@ -258,11 +264,20 @@ internal sealed class Catalog
 
     private ValueFile Open(ListedFile listed)
     {
-        SharedHandle handle = HandleFor(listed.Number);
-        return new ValueFile(listed.Number, handle)
+        if (listed.Run is not { } summary)
         {
-            Run = listed.Run is { } summary ? new RunIndex(handle, summary, listed.DurableLength, _indexes) : null,
-        };
+            return OpenTable(listed.Number);
+        }
+
+        SharedHandle handle = HandleFor(listed.Number);
+        return new ValueFile(listed.Number, handle) { Run = new RunIndex(handle, summary, listed.DurableLength, _indexes) };
+    }
+
+    private ValueFile OpenTable(uint number)
+    {
+        var table = new ValueFile(number, HandleFor(number)) { HasUnknownTail = true };
+        table.Handle.Overlay = _journal?.Over(number, () => State.Mark, () => table.HasUnknownTail ? table.DurableLength : long.MaxValue);
+        return table;
     }
 
     private void PublishRuns()

@@ -1,4 +1,5 @@
 using HybridKV.Values.Files;
+using HybridKV.Values.Journaling;
 using HybridKV.Values.Records;
 using HybridKV.Values.Runs;
 
@@ -6,8 +7,8 @@ namespace HybridKV.Values.Cataloging;
 
 /// <summary>
 /// Finds how far each table reached before a crash. Only the bytes past a table's durable length are examined, so that
-/// rot in old data, or a collected file, cannot cut off good writes. Nothing on disk changes before
-/// <see cref="Finish"/>. Not thread-safe.
+/// rot in old data, or a collected file, cannot cut off good writes. Before <see cref="Finish"/>, the only change
+/// on disk is that the journal's records reach their tables. Not thread-safe.
 /// </summary>
 internal sealed class Recovery
 {
@@ -42,6 +43,10 @@ internal sealed class Recovery
             }
         }
 
+        JournalView.Replay(
+            catalog.Directory,
+            catalog.State.Mark,
+            number => catalog.FindTable(number) is { HasUnknownTail: true } table ? table.DurableLength : null);
         foreach (ValueFile table in catalog.Current.Where(file => file.HasUnknownTail))
         {
             ExamineTail(table);
@@ -96,6 +101,7 @@ internal sealed class Recovery
             }
         });
         _catalog.Persist();
+        _catalog.Directory.DeleteJournal();
         _catalog.DeleteRetired();
         _orphans.ForEach(number => _catalog.Directory.Files.Delete(_catalog.Directory.ValueFile(number)));
     }

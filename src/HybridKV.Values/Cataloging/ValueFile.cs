@@ -27,6 +27,9 @@ internal interface IOpenTable
 
     void Seal();
 
+    /// <summary>Moves the records that the journal holds for the table into its own file.</summary>
+    void Drain();
+
     /// <summary>Brings the file's <see cref="ValueFile.Keys"/> up to date.</summary>
     void PublishKeys();
 

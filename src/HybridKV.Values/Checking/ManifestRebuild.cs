@@ -1,5 +1,6 @@
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
+using HybridKV.Values.Journaling;
 using HybridKV.Values.Records;
 using HybridKV.Values.Runs;
 
@@ -39,6 +40,7 @@ internal static class ManifestRebuild
     {
         List<uint> numbers = directory.ListValueFiles();
         ulong mark = numbers.Count > 0 ? CommonestMark(directory, numbers) : Manifest.NewMark();
+        JournalView.Replay(directory, mark, durableLength: _ => 0);
         List<ListedFile> files = [];
         List<string> unusable = [];
         SortedSet<uint> families = [];

@@ -22,6 +22,12 @@ internal sealed partial class DiskFileSystem : IFileSystem
         }
     }
 
+    public bool Exists(string path)
+    {
+        // File.Exists would take any error for a missing file, and FileInfo reports all but that one.
+        return new FileInfo(path).Attributes != (FileAttributes)(-1);
+    }
+
     public string[]? List(string directory) =>
         Directory.Exists(directory) ? Array.ConvertAll(Directory.GetFiles(directory), path => Path.GetFileName(path)) : null;
 

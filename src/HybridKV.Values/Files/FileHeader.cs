@@ -12,6 +12,9 @@ internal enum FileKind : byte
 
     /// <summary>Records that have moved, and an index to find them by.</summary>
     Run = 3,
+
+    /// <summary>Records on their way to their tables. The header's number tells one use of the file from the next.</summary>
+    Journal = 4,
 }
 
 /// <summary>The first bytes of every file of the store. See docs/formats.md.</summary>

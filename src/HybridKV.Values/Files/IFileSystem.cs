@@ -9,6 +9,8 @@ internal interface IFileSystem
     /// <summary>Throws <see cref="FileNotFoundException"/> if there is no such file.</summary>
     IFile Open(string path, bool writable);
 
+    bool Exists(string path);
+
     /// <summary>The names of a directory's files, or null if there is no such directory.</summary>
     string[]? List(string directory);
 

@@ -22,6 +22,9 @@ internal sealed class SharedHandle(IFileSystem files, string path, bool writable
 
     public string Path => path;
 
+    /// <summary>What reads see on top of the file. Set it before the first lease.</summary>
+    public IOverlay? Overlay { get; set; }
+
     public Lease Create() => Acquire(create: true);
 
     /// <summary>Throws <see cref="FileNotFoundException"/> if the file is missing or has been closed for good.</summary>
@@ -79,7 +82,7 @@ internal sealed class SharedHandle(IFileSystem files, string path, bool writable
             }
 
             opens = _file is null;
-            _file ??= create ? files.Create(path) : files.Open(path, writable);
+            _file ??= WithOverlay(create ? files.Create(path) : files.Open(path, writable));
             if (opens)
             {
                 lock (OpenHandles)
@@ -100,6 +103,8 @@ internal sealed class SharedHandle(IFileSystem files, string path, bool writable
 
         return lease;
     }
+
+    private IFile WithOverlay(IFile file) => Overlay is { } overlay ? new OverlaidFile(file, overlay) : file;
 
     private void Release()
     {

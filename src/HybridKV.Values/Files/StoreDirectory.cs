@@ -12,6 +12,8 @@ internal sealed record StoreDirectory(IFileSystem Files, string Path)
 
     public string NextManifest => Manifest + ".next";
 
+    public string[] JournalFiles => [System.IO.Path.Join(Path, "hybrid.journal-a"), System.IO.Path.Join(Path, "hybrid.journal-b")];
+
     public string ValueFile(uint number) =>
         System.IO.Path.Join(Path, string.Create(CultureInfo.InvariantCulture, $"{Prefix}{number:D8}{Suffix}"));
 
@@ -35,6 +37,14 @@ internal sealed record StoreDirectory(IFileSystem Files, string Path)
 
     public void Sync() => Files.SyncDirectory(Path);
 
+    public void DeleteJournal()
+    {
+        foreach (string path in JournalFiles.Where(Files.Exists))
+        {
+            Files.Delete(path);
+        }
+    }
+
     /// <summary>Deletes the store's files, and the directory if nothing else is in it.</summary>
     public void Destroy()
     {
@@ -48,6 +58,7 @@ internal sealed record StoreDirectory(IFileSystem Files, string Path)
             Files.Delete(ValueFile(number));
         }
 
+        DeleteJournal();
         Files.Delete(NextManifest);
         Files.Delete(Manifest);
         Files.DeleteDirectory(Path);

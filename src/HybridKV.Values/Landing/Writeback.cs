@@ -4,36 +4,63 @@ using HybridKV.Values.Files;
 namespace HybridKV.Values.Landing;
 
 /// <summary>
-/// One thread for the whole process that starts the device on each table's finished stretches. Tables then lie in long
-/// extents, the device works while the writer does, and a sync has little left to wait for.
+/// Starts the device on a table's finished stretches, from one thread for the whole process. Tables then lie in long
+/// extents, the device works while the writer does, and a sync has little left to wait for. The slower the device, the
+/// longer a table waits for its turn, and the more goes out for each seek. Thread-safe.
 /// </summary>
-internal static class Writeback
+internal sealed class Writeback(SharedHandle handle, Func<long> written)
 {
-    private static readonly BlockingCollection<(SharedHandle Handle, long Offset, long Length)> Requests = Start();
+    private const int StretchBytes = 2 << 20;
+
+    private static readonly BlockingCollection<Writeback> Waiting = Start();
+
+    private long _started;
+    private int _isWaiting;
+
+    /// <summary>Only whole stretches go early. The page that is still being filled would be written twice.</summary>
+    private long Finished => written() / StretchBytes * StretchBytes;
 
     /// <summary>A hint. If the thread is far behind, the kernel's own writeback takes over.</summary>
-    public static void Request(SharedHandle handle, long offset, long length) => Requests.TryAdd((handle, offset, length));
-
-    private static BlockingCollection<(SharedHandle, long, long)> Start()
+    public void Request()
     {
-        BlockingCollection<(SharedHandle, long, long)> requests = new(boundedCapacity: 4096);
-        new Thread(() => Serve(requests)) { IsBackground = true, Name = "HybridKV writeback" }.UnsafeStart();
-        return requests;
+        if (Finished > Volatile.Read(ref _started) && Interlocked.Exchange(ref _isWaiting, 1) == 0)
+        {
+            Waiting.Add(this);
+        }
     }
 
-    private static void Serve(BlockingCollection<(SharedHandle, long, long)> requests)
+    private static BlockingCollection<Writeback> Start()
     {
-        foreach ((SharedHandle handle, long offset, long length) in requests.GetConsumingEnumerable())
+        BlockingCollection<Writeback> waiting = [];
+        new Thread(Serve) { IsBackground = true, Name = "HybridKV writeback" }.UnsafeStart();
+        return waiting;
+
+        void Serve()
         {
-            try
+            foreach (Writeback table in waiting.GetConsumingEnumerable())
+            {
+                table.StartDevice();
+            }
+        }
+    }
+
+    private void StartDevice()
+    {
+        (long start, long end) = (_started, Finished);
+        Volatile.Write(ref _started, end);
+        Volatile.Write(ref _isWaiting, 0);
+        try
+        {
+            // A length of zero would mean the whole file.
+            if (end > start)
             {
                 using SharedHandle.Lease lease = handle.Acquire();
-                lease.File.StartWriteback(offset, length);
+                lease.File.StartWriteback(start, end - start);
             }
-            catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
-            {
-                // The file has been closed or collected since. A real fault shows in its next sync.
-            }
+        }
+        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
+        {
+            // The file has been closed or collected since. A real fault shows in its next sync.
         }
     }
 }

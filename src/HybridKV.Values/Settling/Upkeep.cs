@@ -34,6 +34,7 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
         worked |= InRound(Collector.MergeSmallFiles);
         bool isAtRest = !worked && !InRound(round => Collector.Victims(round.Files, _settings, _ => true).Count > 0);
         TrimLog(isAtRest && Account.IsCurrent);
+        context.Syncer.Journal.Tend();
         return (worked, isAtRest && (Account.IsCurrent || !Account.IsMakingGarbage));
     }
 

@@ -31,7 +31,7 @@ internal sealed unsafe class Separator(Database database)
         using LandingBatch landing = database.Store.BeginLanding();
         landing.Add(storeKey, Block.View(value, valueLength), family.Compression);
         landing.Land();
-        write.SyncIfAsked();
+        write.Landed();
         byte* pointer = stackalloc byte[ValuePointer.Size];
         landing[0].WriteTo(new Span<byte>(pointer, ValuePointer.Size), database.Store.Mark);
         Stock.Api.rocksdb_put_cf(database.Handle, options, familyHandle, key, keyLength, (nint)pointer, ValuePointer.Size);
@@ -61,7 +61,7 @@ internal sealed unsafe class Separator(Database database)
         }
 
         landing.Land();
-        write.SyncIfAsked();
+        write.Landed();
         nint copy = WithPointers(batch, landing);
         try
         {

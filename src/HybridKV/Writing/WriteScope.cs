@@ -22,15 +22,28 @@ internal readonly ref struct WriteScope
         }
     }
 
+    /// <summary>Call before the index write if values have landed, so that no reader sees a synced one too early.</summary>
+    public void Landed()
+    {
+        if (_isSynced)
+        {
+            _database.Store.Sync();
+        }
+        else
+        {
+            _database.Store.NoteUnsyncedWrite();
+        }
+    }
+
     /// <summary>
     /// Call after the index write: another thread's unsynced pointer may have got ahead of it in the WAL, and replay would
-    /// stop there. Call it before the index write too if values landed, so that no reader sees one before it is durable.
+    /// stop there.
     /// </summary>
     public void SyncIfAsked()
     {
         if (_isSynced)
         {
-            _database.Store.Sync();
+            _database.Store.SyncIndexed();
         }
     }
 

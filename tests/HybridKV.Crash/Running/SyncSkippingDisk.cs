@@ -11,6 +11,8 @@ internal sealed class SyncSkippingDisk : IFileSystem
 
     public IFile Open(string path, bool writable) => Wrap(path, _disk.Open(path, writable));
 
+    public bool Exists(string path) => _disk.Exists(path);
+
     public string[]? List(string directory) => _disk.List(directory);
 
     public void Delete(string path) => _disk.Delete(path);
@@ -23,7 +25,8 @@ internal sealed class SyncSkippingDisk : IFileSystem
 
     public void SyncDirectory(string directory) => _disk.SyncDirectory(directory);
 
-    private static IFile Wrap(string path, IFile file) => Path.GetExtension(path) == ".hkv" ? new UnsyncedFile(file) : file;
+    private static IFile Wrap(string path, IFile file) =>
+        Path.GetExtension(path) is ".hkv" or ".journal-a" or ".journal-b" ? new UnsyncedFile(file) : file;
 
     private sealed class UnsyncedFile(IFile file) : IFile
     {

@@ -58,6 +58,9 @@ public sealed class AllocationTests : IDisposable
     private void AssertAllocatesNothing(Action<byte[]> operation)
     {
         Array.ForEach(_keys, operation);
+
+        // Empties the journal's lists, which keep the room that they have grown.
+        _db.Store().SyncAndRecord();
         long before = GC.GetAllocatedBytesForCurrentThread();
         Array.ForEach(_keys, operation);
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, Count - 1);

@@ -25,21 +25,28 @@ public class SimulatedCrashTests
         Assert.True(RunSeeds(layout, holdsBackWal: true) > 0, "No cut lost a write.");
 
     [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Frequent_syncs_that_rely_on_the_journal_all_survive(bool holdsBackWal) =>
+        Assert.True(RunSeeds(HybridLayout.Auto, holdsBackWal, syncEvery: 3) > 0, "No cut lost a write.");
+
+    [Theory]
     [InlineData(".hkv")]
     [InlineData("hybrid.manifest.next")]
     [InlineData("db")]
     public void The_check_fails_if_a_sync_is_skipped(string suffix) => Assert.ThrowsAny<Exception>(
-        () => Run(HybridLayout.Iam, holdsBackWal: false, seed: 1,
+        () => Run(HybridLayout.Iam, holdsBackWal: false, seed: 1, syncEvery: 25,
             skips: (call, path) => call != DiskCall.Link && path.EndsWith(suffix, StringComparison.Ordinal)));
 
-    private static int RunSeeds(HybridLayout layout, bool holdsBackWal) =>
-        Enumerable.Range(1, Seeds).Sum(seed => Run(layout, holdsBackWal, (seed * 100) + (int)layout, (_, _) => false));
+    private static int RunSeeds(HybridLayout layout, bool holdsBackWal, int syncEvery = 25) =>
+        Enumerable.Range(1, Seeds).Sum(seed => Run(layout, holdsBackWal, (seed * 100) + (int)layout, syncEvery, (_, _) => false));
 
     /// <summary>Returns how many crashes lost an unsynced write.</summary>
-    private static int Run(HybridLayout layout, bool holdsBackWal, int seed, Func<DiskCall, string, bool> skips)
+    private static int Run(HybridLayout layout, bool holdsBackWal, int seed, int syncEvery, Func<DiskCall, string, bool> skips)
     {
         using var scratch = new Scratch(null);
-        HybridOptions options = Scratch.Tiny(layout, fileBytes: 8 << 10);
+        HybridOptions options = Scratch.Tiny(layout, fileBytes: 8 << 10)
+            .Tuned(settings => settings with { JournalBytes = 6 << 10 });
         var disk = new FaultyDisk(scratch.Db) { Skips = skips };
         var history = new History(seed);
         var random = new Random(seed);
@@ -59,7 +66,7 @@ public class SimulatedCrashTests
             };
             for (int write = 0; write < 200; write++)
             {
-                history.WriteNext(db, sync: random.Next(25) == 0);
+                history.WriteNext(db, sync: random.Next(syncEvery) == 0);
                 Maintain(db, random.Next(100));
             }
         }

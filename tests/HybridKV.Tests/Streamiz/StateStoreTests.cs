@@ -42,7 +42,8 @@ public class StateStoreTests
         Assert.Equal(expected["document7"], store.Get("document7"));
 
         // With the value files emptied, a store that served from memory or from RocksDB would still answer.
-        string[] files = Directory.GetFiles(scratch.Root, "*.hkv", SearchOption.AllDirectories);
+        string[] files = [.. ((string[])["*.hkv", "hybrid.journal-*"]).SelectMany(
+            pattern => Directory.GetFiles(scratch.Root, pattern, SearchOption.AllDirectories))];
         Assert.True(files.Sum(file => new FileInfo(file).Length) > expected.Values.Sum(value => value.Length));
         Array.ForEach(
             files,

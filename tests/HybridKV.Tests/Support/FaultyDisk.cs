@@ -62,6 +62,8 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
         }
     }
 
+    public bool Exists(string path) => _real.Exists(path);
+
     public string[] List(string path) => _real.List(path);
 
     public void Delete(string path)

@@ -1,0 +1,30 @@
+namespace HybridKV.Values.Files;
+
+/// <summary>Bytes that belong to a file but lie elsewhere for now. Thread-safe.</summary>
+internal interface IOverlay
+{
+    /// <summary>The end of the last of them, or 0.</summary>
+    long End { get; }
+
+    /// <summary>As <see cref="IFile.Read"/>, with the overlay's bytes in their places.</summary>
+    int Read(IFile file, Span<byte> buffer, long offset);
+}
+
+/// <summary>A file that reads as if its overlay had been written to it.</summary>
+internal sealed class OverlaidFile(IFile file, IOverlay overlay) : IFile
+{
+    // The overlay first: bytes only ever move from it to the file.
+    public long Length => Math.Max(overlay.End, file.Length);
+
+    public int Read(Span<byte> buffer, long offset) => overlay.Read(file, buffer, offset);
+
+    public void Write(ReadOnlySpan<byte> bytes, long offset) => file.Write(bytes, offset);
+
+    public void Sync() => file.Sync();
+
+    public void StartWriteback(long offset, long length) => file.StartWriteback(offset, length);
+
+    public void Prefetch(long offset, long length) => file.Prefetch(offset, length);
+
+    public void Dispose() => file.Dispose();
+}

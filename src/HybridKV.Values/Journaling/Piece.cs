@@ -1,0 +1,69 @@
+using HybridKV.Values.Files;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Values.Journaling;
+
+/// <summary>Whole records of a table, from their <paramref name="Birth"/> on, that lie in a journal file.</summary>
+internal readonly record struct Piece(BirthAddress Birth, int Length, IFile Source, int At)
+{
+    public long Start => Birth.Offset;
+
+    public long End => Start + Length;
+
+    /// <summary>Reads a table as if these pieces, which are in the table's order, had been written to it.</summary>
+    public static int ReadOver(ReadOnlySpan<Piece> pieces, IFile table, Span<byte> buffer, long offset)
+    {
+        int filled = 0;
+        foreach (Piece piece in pieces[FirstEndingAfter(pieces, offset)..])
+        {
+            if (piece.Start >= offset + buffer.Length)
+            {
+                break;
+            }
+
+            int from = (int)Math.Max(filled, piece.Start - offset), to = (int)Math.Min(buffer.Length, piece.End - offset);
+            if ((filled += table.Read(buffer[filled..from], offset + filled)) < from
+                || (filled += piece.Source.Read(buffer[from..to], piece.At + (offset + from - piece.Start))) < to)
+            {
+                return filled;
+            }
+        }
+
+        return filled + table.Read(buffer[filled..], offset + filled);
+    }
+
+    /// <summary>Fills a buffer of the piece's length. Returns false unless each record is the one for its address.</summary>
+    public bool TryRead(Span<byte> buffer, ulong mark)
+    {
+        if (Source.Read(buffer, At) < Length)
+        {
+            return false;
+        }
+
+        while (buffer.Length >= Record.FixedLength && Record.Length(buffer) <= buffer.Length)
+        {
+            Span<byte> record = buffer[..(int)Record.Length(buffer)];
+            var birth = new BirthAddress(Birth.File, End - buffer.Length);
+            if (Record.EndChecksum(Record.BeginChecksum(record), mark, birth) != Record.StoredChecksum(record))
+            {
+                return false;
+            }
+
+            buffer = buffer[record.Length..];
+        }
+
+        return buffer.IsEmpty;
+    }
+
+    private static int FirstEndingAfter(ReadOnlySpan<Piece> pieces, long offset)
+    {
+        (int low, int high) = (0, pieces.Length);
+        while (low < high)
+        {
+            int middle = (low + high) / 2;
+            (low, high) = pieces[middle].End > offset ? (low, middle) : (middle + 1, high);
+        }
+
+        return low;
+    }
+}

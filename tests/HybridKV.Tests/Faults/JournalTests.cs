@@ -1,0 +1,254 @@
+using HybridKV.Offline;
+using HybridKV.Tests.Support;
+using RocksDbSharp;
+
+namespace HybridKV.Tests.Faults;
+
+/// <summary>Each test begins with a busy store, some of whose acknowledged values lie only in the journal.</summary>
+public sealed class JournalTests : IDisposable
+{
+    private static readonly WriteOptions Synced = new WriteOptions().SetSync(true);
+
+    private readonly Scratch _scratch = new(null);
+    private readonly ManualClock _clock = new();
+    private readonly FaultyDisk _disk;
+    private readonly RocksDb _db;
+    private int _count;
+
+    public JournalTests()
+    {
+        _disk = new FaultyDisk(_scratch.Db);
+        _scratch.Options = Scratch.Tiny(fileBytes: 256 << 10)
+            .Tuned(settings => settings with { JournalBytes = 16 << 10, Clock = _clock })
+            .On(_disk);
+        _db = History.Open(_scratch.Db);
+        Put(120);
+        Assert.True(BytesOnlyInJournal > 0);
+    }
+
+    private long BytesOnlyInJournal => _db.Store().Catalog.Current.Sum(file => file.Length) - _scratch.ValueFileBytes();
+
+    private string[] JournalFiles => Directory.GetFiles(_scratch.Db, "hybrid.journal*");
+
+    public void Dispose()
+    {
+        _db.Dispose();
+        _scratch.Dispose();
+    }
+
+    [Fact]
+    public void Reads_see_what_only_the_journal_holds() => AssertWhole(_db);
+
+    [Fact]
+    public void A_kill_loses_nothing_and_the_next_open_removes_the_journal()
+    {
+        FaultyDisk image = _disk.Kill(_scratch.PathOf("killed"));
+        using RocksDb recovered = Open(image);
+        AssertWhole(recovered);
+        Assert.Empty(Directory.GetFiles(image.Directory, "hybrid.journal*"));
+
+        using RocksDb afterCut = Open(image.CutPower(_scratch.PathOf("cut"), new Random(0), chance: 0));
+        AssertWhole(afterCut);
+    }
+
+    [Fact]
+    public void A_killed_store_reads_and_verifies_whole_without_being_changed()
+    {
+        string path = _disk.Kill(_scratch.PathOf("killed")).Directory;
+        long[] Lengths() => [.. Directory.GetFiles(path, "hybrid*").Order().Select(file => new FileInfo(file).Length)];
+        long[] before = Lengths();
+        using (RocksDb readOnly = RocksDb.OpenReadOnly(new DbOptions(), path, errorIfLogFileExists: false))
+        {
+            AssertWhole(readOnly);
+        }
+
+        Verified verified = Inspection.Verify(new Target(path), _ => { }, _ => { }, CancellationToken.None);
+        Assert.Equal((_count, 0, 0), (verified.Values, verified.DamagedKeys, verified.FileFaults.Count));
+        Assert.Equal(before, Lengths());
+    }
+
+    [Fact]
+    public void A_repair_without_the_manifest_keeps_what_the_journal_held()
+    {
+        string path = _disk.Kill(_scratch.PathOf("killed")).Directory;
+        File.Delete(Path.Join(path, "hybrid.manifest"));
+        _scratch.Options = Scratch.Tiny();
+        Assert.True(Inspection.Repair(new Target(path)).WasRebuilt);
+        using RocksDb repaired = History.Open(path);
+        AssertWhole(repaired);
+    }
+
+    [Fact]
+    public void A_secondary_follows_while_the_journal_is_reused_removed_and_made_again()
+    {
+        using RocksDb secondary = RocksDb.OpenAsSecondary(new DbOptions(), _scratch.Db, _scratch.PathOf("secondary"));
+        for (int round = 0; round < 12; round++)
+        {
+            Put(50);
+            secondary.TryCatchUpWithPrimary();
+            _clock.Advance(TimeSpan.FromSeconds(round % 4 == 3 ? 3 : 0));
+            _db.Step();
+            _clock.Advance(TimeSpan.FromSeconds(round % 4 == 3 ? 3 : 0));
+            _db.Step();
+            AssertWhole(secondary);
+        }
+    }
+
+    [Fact]
+    public void A_synced_write_syncs_the_journal_and_no_table()
+    {
+        Put(1, Synced);
+        List<string> synced = [];
+        _disk.Before = (call, name) => synced.AddRange(call == DiskCall.Sync ? [name] : []);
+        _db.Put(Sample.ScatteredKey(0), Sample.Value(0), writeOptions: Synced);
+        Assert.StartsWith("hybrid.journal", Assert.Single(synced));
+    }
+
+    [Fact]
+    public void Synced_writes_survive_a_power_cut_after_the_journal_is_written_over() => SyncThroughReuse();
+
+    [Theory]
+    [InlineData(".hkv")]
+    [InlineData("journal-a")]
+    public void That_check_fails_if_a_sync_is_skipped(string suffix)
+    {
+        _disk.Skips = (call, path) => call == DiskCall.Sync && path.EndsWith(suffix, StringComparison.Ordinal);
+        Assert.ThrowsAny<Exception>(SyncThroughReuse);
+    }
+
+    [Fact]
+    public void A_synced_write_covers_the_unsynced_ones_that_have_left_the_journal()
+    {
+        Put(1, Synced);
+        for (int round = 0; round < 4; round++)
+        {
+            Put(60);
+            _db.Step();
+        }
+
+        Put(1, Synced);
+        using RocksDb recovered = CutPower();
+        AssertWhole(recovered);
+    }
+
+    [Fact]
+    public void A_flush_is_durable_when_the_tables_have_no_room_and_writes_go_on_afterwards()
+    {
+        _disk.Before = FailWritesTo(".hkv");
+        _db.Flush(new FlushOptions());
+        Assert.ThrowsAny<Exception>(() => _db.Checkpoint().Save(_scratch.PathOf("checkpoint")));
+        using (RocksDb recovered = CutPower())
+        {
+            AssertWhole(recovered);
+        }
+
+        _disk.Before = null;
+        Put(100, Synced);
+        _db.Step();
+        AssertWhole(_db);
+    }
+
+    [Fact]
+    public void A_write_that_the_journal_refuses_goes_to_its_table()
+    {
+        _disk.Before = FailWritesTo("journal");
+        Put(200);
+        using RocksDb recovered = Open(_disk.Kill(_scratch.PathOf("killed")));
+        AssertWhole(recovered);
+    }
+
+    [Fact]
+    public void A_journal_that_has_lost_a_record_fails_the_sync_that_would_vouch_for_it()
+    {
+        Array.ForEach(JournalFiles, file => File.WriteAllBytes(file, new byte[16 << 10]));
+        Assert.Contains("journal has lost", Assert.Throws<InvalidDataException>(_db.Store().SyncAndRecord).Message);
+        Assert.Contains("sync failed", Assert.Throws<RocksDbException>(() => Put(1)).Message);
+    }
+
+    [Fact]
+    public void A_checkpoint_has_what_only_the_journal_held()
+    {
+        using (Checkpoint checkpoint = _db.Checkpoint())
+        {
+            checkpoint.Save(_scratch.PathOf("checkpoint"));
+        }
+
+        using RocksDb copy = History.Open(_scratch.PathOf("checkpoint"));
+        AssertWhole(copy);
+    }
+
+    [Fact]
+    public void The_journal_goes_when_the_store_is_idle_and_when_it_closes()
+    {
+        for (int period = 0; period < 2; period++)
+        {
+            _clock.Advance(TimeSpan.FromSeconds(3));
+            _db.Step();
+        }
+
+        Assert.Empty(JournalFiles);
+        Assert.Equal(0, BytesOnlyInJournal);
+
+        Put(150);
+        Assert.NotEmpty(JournalFiles);
+        _db.Dispose();
+        Assert.Empty(JournalFiles);
+    }
+
+    [Fact]
+    public void Threads_read_their_own_writes_while_the_journal_is_drained_under_them()
+    {
+        using var scratch = new Scratch(Scratch.Tiny(fileBytes: 256 << 10, background: true));
+        using RocksDb db = scratch.Open();
+        Parallel.For(0, 4, thread =>
+        {
+            for (int number = thread; number < 8000; number += 4)
+            {
+                db.Put(Sample.ScatteredKey(number), Sample.Value(number), writeOptions: number % 500 == 0 ? Synced : null);
+                int earlier = Math.Max(thread, number - (4 * (number % 40)));
+                Assert.Equal(Sample.Value(earlier), db.Get(Sample.ScatteredKey(earlier)));
+            }
+        });
+    }
+
+    private static Action<DiskCall, string> FailWritesTo(string part) => (call, name) =>
+    {
+        if (call == DiskCall.Write && name.Contains(part, StringComparison.Ordinal))
+        {
+            throw new IOException("No space left on device");
+        }
+    };
+
+    private void SyncThroughReuse()
+    {
+        for (int round = 0; round < 6; round++)
+        {
+            Put(45, Synced);
+            _db.Step();
+            using RocksDb recovered = CutPower();
+            AssertWhole(recovered);
+        }
+    }
+
+    private void Put(int count, WriteOptions options = null)
+    {
+        for (int end = _count + count; _count < end; _count++)
+        {
+            _db.Put(Sample.ScatteredKey(_count), Sample.Value(_count), writeOptions: options);
+        }
+    }
+
+    private void AssertWhole(RocksDb db)
+    {
+        Assert.Equal(_count, db.ReadAll().Count);
+        Assert.All(Enumerable.Range(0, _count), number => Assert.Equal(Sample.Value(number), db.Get(Sample.ScatteredKey(number))));
+    }
+
+    private RocksDb CutPower() => Open(_disk.CutPower(_scratch.PathOf($"cut{_count}"), new Random(0), chance: 0));
+
+    private RocksDb Open(FaultyDisk image)
+    {
+        _scratch.Options = _scratch.Options.On(image);
+        return History.Open(image.Directory);
+    }
+}
