@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace HybridKV.Values.Records;
 
@@ -21,13 +22,14 @@ internal static class Crc32C
         uint state = ~checksum;
         for (; bytes.Length >= 3 * Lane; bytes = bytes[(3 * Lane)..])
         {
-            ReadOnlySpan<byte> block = bytes[..(3 * Lane)];
+            // The loop's condition is the bounds check. One for each word would cost as much as the checksum.
+            ref byte block = ref MemoryMarshal.GetReference(bytes);
             uint second = 0, third = 0;
-            for (int at = 0; at < Lane; at += 8)
+            for (nuint at = 0; at < Lane; at += 16)
             {
-                state = BitOperations.Crc32C(state, Word(block, at));
-                second = BitOperations.Crc32C(second, Word(block, Lane + at));
-                third = BitOperations.Crc32C(third, Word(block, (2 * Lane) + at));
+                state = TwoWords(state, ref Unsafe.Add(ref block, at));
+                second = TwoWords(second, ref Unsafe.Add(ref block, Lane + at));
+                third = TwoWords(third, ref Unsafe.Add(ref block, (2 * Lane) + at));
             }
 
             state = Shift(Shift(state) ^ second) ^ third;
@@ -35,7 +37,7 @@ internal static class Crc32C
 
         for (; bytes.Length >= 8; bytes = bytes[8..])
         {
-            state = BitOperations.Crc32C(state, Word(bytes, 0));
+            state = BitOperations.Crc32C(state, BinaryPrimitives.ReadUInt64LittleEndian(bytes));
         }
 
         foreach (byte last in bytes)
@@ -49,7 +51,13 @@ internal static class Crc32C
     /// <summary>Extends a checksum by eight little-endian bytes.</summary>
     public static uint Extend(uint checksum, ulong word) => ~BitOperations.Crc32C(~checksum, word);
 
-    private static ulong Word(ReadOnlySpan<byte> bytes, int at) => BinaryPrimitives.ReadUInt64LittleEndian(bytes.Slice(at, 8));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint TwoWords(uint state, ref byte start) =>
+        BitOperations.Crc32C(BitOperations.Crc32C(state, Word(ref start)), Word(ref Unsafe.Add(ref start, 8)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong Word(ref byte start) =>
+        BinaryPrimitives.ReadUInt64LittleEndian(MemoryMarshal.CreateReadOnlySpan(ref start, sizeof(ulong)));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Shift(uint state) =>
