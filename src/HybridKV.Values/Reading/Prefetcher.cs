@@ -15,6 +15,10 @@ internal sealed class Prefetcher
     private const int BytesPerMicrosecond = 128;
     private const int CheapestSeek = 32 << 10;
     private const int DearestSeek = 1 << 20;
+
+    /// <summary>A device this fast has no arm, and serves several of a window's seeks in the time of one.</summary>
+    private const int SlowestQueuedSeek = 256 << 10;
+    private const int QueuedSeeks = 4;
     private const int RememberedTables = 1024;
 
     /// <summary>What this scan has spent on each table, in bytes of transfer.</summary>
@@ -67,7 +71,7 @@ internal sealed class Prefetcher
         if (mayReadAll && !file.IsSorted && !file.HasUnknownTail)
         {
             ref long spent = ref CollectionsMarshal.GetValueRefOrAddDefault(_spent, file, out _);
-            spent += Seeks(extents) * seek;
+            spent += Seeks(extents) * (seek > SlowestQueuedSeek ? seek : seek / QueuedSeeks);
             if (spent >= file.Length)
             {
                 spent = 0;
