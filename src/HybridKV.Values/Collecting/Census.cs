@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using HybridKV.Values.Cataloging;
-using HybridKV.Values.Reading;
 using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Collecting;
@@ -27,7 +26,7 @@ internal static class Census
         // Quiet comes before the length, and both before the walk, so a quiet table's pointers are all in the walk's view.
         Dictionary<ValueFile, Tally> tallies =
             catalog.Current.ToDictionary(file => file, file => new Tally(file.IsQuiet, file.RecordBytes));
-        Intervals<ValueFile> runs = catalog.Runs;
+        var runs = new Intervals<ValueFile>.Sweep(catalog.Runs);
         index.Walk(Count, cancellation);
         foreach ((ValueFile file, Tally tally) in tallies)
         {
@@ -48,10 +47,11 @@ internal static class Census
             }
 
             bool found = false;
-            for (int run = NextRun(runs, key, pointer.Birth, -1); run >= 0;)
+            List<ValueFile> covering = runs.At(key);
+            for (int run = NextRun(covering, key, pointer.Birth, -1); run >= 0;)
             {
-                ValueFile file = runs[run];
-                run = NextRun(runs, key, pointer.Birth, run);
+                ValueFile file = covering[run];
+                run = NextRun(covering, key, pointer.Birth, run);
 
                 // The last candidate is credited unread if no other had the record. A guess must never hide the holder.
                 if ((run < 0 && !found) || MayHold(file, key, pointer.Birth))
@@ -66,14 +66,17 @@ internal static class Census
     private static void Add(Dictionary<uint, long> families, StoreKey key, ValuePointer pointer) =>
         CollectionsMarshal.GetValueRefOrAddDefault(families, key.Family, out _) += pointer.RecordLength;
 
-    private static int NextRun(Intervals<ValueFile> runs, StoreKey key, BirthAddress birth, int after)
+    private static int NextRun(List<ValueFile> runs, StoreKey key, BirthAddress birth, int after)
     {
-        do
+        while (++after < runs.Count)
         {
-            after = Locator.NextCandidate(runs, key, birth, after);
+            if (runs[after].Run?.Summary.MayHaveAbsorbed(birth) == true && runs[after].AnswersFor(key))
+            {
+                return after;
+            }
         }
-        while (after >= 0 && !runs[after].AnswersFor(key));
-        return after;
+
+        return -1;
     }
 
     private static bool MayHold(ValueFile file, StoreKey key, BirthAddress birth)

@@ -19,7 +19,7 @@ internal static class Locator
     /// <summary>
     /// The next run after <paramref name="after"/> that covers the key and may have absorbed the record, or -1.
     /// </summary>
-    public static int NextCandidate(Intervals<ValueFile> runs, StoreKey key, BirthAddress birth, int after)
+    private static int NextCandidate(Intervals<ValueFile> runs, StoreKey key, BirthAddress birth, int after)
     {
         do
         {

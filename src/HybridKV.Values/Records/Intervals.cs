@@ -35,6 +35,19 @@ internal sealed class Intervals<T>
         }
     }
 
+    /// <summary>The lowest key that begins a range and lies above this one, if any does.</summary>
+    private byte[]? NextLow(StoreKey key)
+    {
+        (int start, int end) = (0, _ranges.Length);
+        while (start < end)
+        {
+            int middle = (start + end) / 2;
+            (start, end) = key.CompareTo(_ranges[middle].Low) < 0 ? (start, middle) : (middle + 1, end);
+        }
+
+        return start < _ranges.Length ? _ranges[start].Low : null;
+    }
+
     private int Next(StoreKey low, StoreKey high, int after, int start, int end)
     {
         while (start < end && after < end - 1)
@@ -77,5 +90,33 @@ internal sealed class Intervals<T>
         int middle = (start + end) / 2;
         return _highest[middle] =
             KeyRange.Max(_ranges[middle].High, KeyRange.Max(Augment(start, middle), Augment(middle + 1, end)));
+    }
+
+    /// <summary>For keys that mostly ascend: it searches only when a key has entered or left a range. Not thread-safe.</summary>
+    internal sealed class Sweep(Intervals<T> intervals)
+    {
+        private readonly List<T> _found = [];
+        private byte[]? _from;
+        private byte[]? _upTo;
+        private byte[]? _below;
+
+        /// <summary>The items whose ranges hold the key. The list is valid until the next call.</summary>
+        public List<T> At(StoreKey key)
+        {
+            if (_from is null || key.CompareTo(_from) < 0
+                || (_upTo is not null && key.CompareTo(_upTo) > 0) || (_below is not null && key.CompareTo(_below) >= 0))
+            {
+                _found.Clear();
+                (_from, _upTo, _below) = (key.ToArray(), null, intervals.NextLow(key));
+                for (int index = intervals.Next(key); index >= 0; index = intervals.Next(key, index))
+                {
+                    _found.Add(intervals[index]);
+                    byte[] high = intervals._ranges[index].High;
+                    _upTo = _upTo is null || KeyRange.Order.Compare(high, _upTo) < 0 ? high : _upTo;
+                }
+            }
+
+            return _found;
+        }
     }
 }

@@ -13,7 +13,7 @@ internal sealed class RunWriter : IDisposable
     public const int MaxBucketEntries = 128;
     private const int MaxBucketKeyBytes = 16 << 10;
     private const int BranchFanOut = 64;
-    private const int BufferBytes = 1 << 20;
+    private const int BufferBytes = 256 << 10;
 
     private readonly uint _number;
     private readonly ulong _mark;
