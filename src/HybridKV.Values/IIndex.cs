@@ -26,4 +26,7 @@ internal interface IIndex
 
     /// <summary>Gives back the space that dead pointers take in the index's log.</summary>
     void TrimLog();
+
+    /// <summary>Begins to move the newest pointers out of the index's memory, and does not wait for that.</summary>
+    void StartFlush();
 }

@@ -5,6 +5,8 @@ internal sealed class StoreCounters
 {
     public Counter BytesLanded { get; } = new();
 
+    public Counter RecordsLanded { get; } = new();
+
     public Counter BytesMoved { get; } = new();
 
     public Counter BytesReclaimed { get; } = new();

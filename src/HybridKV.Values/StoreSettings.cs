@@ -29,6 +29,9 @@ internal sealed record StoreSettings
     /// <summary>The bound on the trie's leaves, and so on its open tables.</summary>
     public int MaxLeaves { get; init; } = 288;
 
+    /// <summary>How many pointers the index may gather in memory before it is worth a flush.</summary>
+    public int PointersPerFlush { get; init; } = 100_000;
+
     /// <summary>The IAM paper's t: the children of an average node.</summary>
     public int FanOut { get; init; } = 10;
 
@@ -52,7 +55,7 @@ internal sealed record StoreSettings
     /// <summary>The size of each of the journal's two files. A layout that lands in one log has no use for them.</summary>
     public int JournalBytes
     {
-        get => Layout is not (StoreLayout.Auto or StoreLayout.Trie) ? 0 : field > 0 ? field : FileBytes / 8;
+        get => Layout is not (StoreLayout.Auto or StoreLayout.Trie) ? 0 : field > 0 ? field : FileBytes / 4;
         init;
     }
 

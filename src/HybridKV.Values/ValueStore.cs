@@ -16,7 +16,6 @@ namespace HybridKV.Values;
 /// </summary>
 internal sealed class ValueStore
 {
-    private readonly Syncer _syncer;
     private readonly Lander _lander;
 
     public ValueStore(string path, StoreSettings settings, bool isWritable)
@@ -24,10 +23,10 @@ internal sealed class ValueStore
         Settings = settings;
         Catalog = new Catalog(new StoreDirectory(settings.Files, path), isWritable, settings.Memory.Indexes);
         Recovery = new Recovery(Catalog);
-        Reader = new ValueReader(Catalog, Counters);
+        Syncer = new Syncer(Catalog.Directory, settings);
+        Reader = new ValueReader(Catalog, Counters, Syncer.Overlapped.AwaitDurable);
         Layout = LayoutChoice.Settling(settings);
-        _syncer = new Syncer(Catalog.Directory, settings);
-        _lander = new Lander(Catalog, LayoutChoice.Landing(settings, Catalog.State.LandingState), _syncer, settings, Counters);
+        _lander = new Lander(Catalog, LayoutChoice.Landing(settings, Catalog.State.LandingState), Syncer, settings, Counters);
     }
 
     public StoreSettings Settings { get; }
@@ -37,6 +36,8 @@ internal sealed class ValueStore
     public Catalog Catalog { get; }
 
     public Recovery Recovery { get; }
+
+    public Syncer Syncer { get; }
 
     public ValueReader Reader { get; }
 
@@ -72,7 +73,7 @@ internal sealed class ValueStore
         }
 
         Recovery.Finish();
-        Settler = new Settler(Catalog, _syncer, index, Layout, Settings, Counters);
+        Settler = new Settler(Catalog, Syncer, index, Layout, Settings, Counters);
         if (Settings.SettlesInBackground)
         {
             Scheduler.Add(Settler);
@@ -101,7 +102,7 @@ internal sealed class ValueStore
     }
 
     /// <summary>After a failed sync, even a write with no large value could be lost behind an earlier pointer.</summary>
-    public void ThrowIfFailed() => _syncer.ThrowIfFailed();
+    public void ThrowIfFailed() => Syncer.ThrowIfFailed();
 
     public LandingBatch BeginLanding()
     {
@@ -114,29 +115,19 @@ internal sealed class ValueStore
     public bool IsPointer(ReadOnlySpan<byte> value) => ValuePointer.Matches(value, Mark);
 
     /// <summary>Makes every value that has landed durable.</summary>
-    public void Sync() => _syncer.SyncWrites();
+    public void Sync() => Syncer.SyncWrites();
 
-    /// <summary>Call between the landing of values and the write of their pointers, unless they are synced in between.</summary>
-    public void NoteUnsyncedWrite() => _syncer.NoteUnsyncedWrite();
-
-    /// <summary>Makes the value of every pointer that the index has been given durable.</summary>
-    public void SyncIndexed()
-    {
-        ThrowIfFailed();
-        if (_syncer.HasUnsyncedWrites)
-        {
-            Sync();
-        }
-    }
-
-    /// <summary>Also moves the durable marks, so that recovery need not read these values again.</summary>
+    /// <summary>For a flush of the index. It also moves the durable marks, so that recovery need not read so much.</summary>
     public void SyncAndRecord()
     {
-        _syncer.Sync();
+        long started = Settings.Clock.GetTimestamp();
+        Syncer.Sync();
         if (Catalog.IsOnDisk)
         {
             Catalog.Persist();
         }
+
+        Settler?.EarlyFlush.NoteFlush(took: Settings.Clock.GetElapsedTime(started));
     }
 
     /// <summary>Gives another directory a store of its own with all that has landed. No file may be retired meanwhile.</summary>
@@ -149,7 +140,7 @@ internal sealed class ValueStore
             file.Table?.Drain();
         }
 
-        _syncer.Sync();
+        Syncer.Sync();
         StoreCopy.Write(Catalog.Directory, Catalog.Capture(), Catalog.Directory with { Path = path });
     }
 
@@ -166,8 +157,8 @@ internal sealed class ValueStore
             if (Catalog.IsOnDisk)
             {
                 SealTables();
-                _syncer.Sync();
-                _syncer.Journal.Remove();
+                Syncer.Sync();
+                Syncer.Journal.Remove();
                 Settler.Finish();
                 Catalog.PersistFinally();
                 Catalog.DeleteRetired(ignorePins: true);
@@ -181,7 +172,7 @@ internal sealed class ValueStore
 
     public void Release()
     {
-        _syncer.Journal.Close();
+        Syncer.Journal.Close();
         Catalog.Close();
     }
 

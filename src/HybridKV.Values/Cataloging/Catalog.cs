@@ -276,7 +276,8 @@ internal sealed class Catalog
     private ValueFile OpenTable(uint number)
     {
         var table = new ValueFile(number, HandleFor(number)) { HasUnknownTail = true };
-        table.Handle.Overlay = _journal?.Over(number, () => State.Mark, () => table.HasUnknownTail ? table.DurableLength : long.MaxValue);
+        table.Handle.Overlay =
+            _journal?.Over(number, () => State.Mark, () => table.HasUnknownTail ? table.DurableLength : long.MaxValue);
         return table;
     }
 

@@ -47,7 +47,7 @@ internal sealed class Recovery
             catalog.Directory,
             catalog.State.Mark,
             number => catalog.FindTable(number) is { HasUnknownTail: true } table ? table.DurableLength : null);
-        foreach (ValueFile table in catalog.Current.Where(file => file.HasUnknownTail))
+        foreach (ValueFile table in catalog.All.Where(file => file.HasUnknownTail))
         {
             ExamineTail(table);
         }
@@ -95,7 +95,7 @@ internal sealed class Recovery
         List<ValueFile> empty = [.. _catalog.Current.Where(file => file.RecordBytes == 0)];
         _catalog.Commit([], empty, () =>
         {
-            foreach (ValueFile file in _catalog.Current)
+            foreach (ValueFile file in _catalog.All)
             {
                 file.HasUnknownTail = false;
             }

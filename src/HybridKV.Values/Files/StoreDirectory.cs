@@ -12,7 +12,8 @@ internal sealed record StoreDirectory(IFileSystem Files, string Path)
 
     public string NextManifest => Manifest + ".next";
 
-    public string[] JournalFiles => [System.IO.Path.Join(Path, "hybrid.journal-a"), System.IO.Path.Join(Path, "hybrid.journal-b")];
+    public string[] JournalFiles =>
+        [System.IO.Path.Join(Path, "hybrid.journal-a"), System.IO.Path.Join(Path, "hybrid.journal-b")];
 
     public string ValueFile(uint number) =>
         System.IO.Path.Join(Path, string.Create(CultureInfo.InvariantCulture, $"{Prefix}{number:D8}{Suffix}"));

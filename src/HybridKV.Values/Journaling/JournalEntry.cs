@@ -32,7 +32,8 @@ internal static class JournalEntry
             return null;
         }
 
-        var piece = new Piece(new BirthAddress(BinaryPrimitives.ReadUInt64LittleEndian(head[8..])), length, file, offset + HeadLength);
+        var birth = new BirthAddress(BinaryPrimitives.ReadUInt64LittleEndian(head[8..]));
+        var piece = new Piece(birth, length, file, offset + HeadLength);
         return piece.TryRead(scratch.Resize(length), header.Mark) ? piece : null;
     }
 

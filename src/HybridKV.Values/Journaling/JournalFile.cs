@@ -35,7 +35,7 @@ internal sealed class JournalFile(IFileSystem files, string path) : IDisposable
 
     public IFile File => _file ?? throw new InvalidOperationException("The journal file has not been begun.");
 
-    /// <summary>Starts the file anew. The header goes first, so that a reader elsewhere can tell that the rest may change.</summary>
+    /// <summary>Starts the file anew. The header goes first, which tells a reader elsewhere that the rest may change.</summary>
     public void Begin(ulong mark, uint generation)
     {
         if (_file is null)

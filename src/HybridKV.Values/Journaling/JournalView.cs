@@ -133,8 +133,8 @@ internal sealed class JournalView(StoreDirectory directory) : IDisposable
         return CollectionsMarshal.AsSpan(_byTable.GetValueOrDefault(table));
     }
 
-    private bool IsUnchanged() =>
-        Array.TrueForAll(_files, followed => followed.Header is null || HeaderOf(followed.File, followed.Path) == followed.Header);
+    private bool IsUnchanged() => Array.TrueForAll(
+        _files, followed => followed.Header is null || HeaderOf(followed.File, followed.Path) == followed.Header);
 
     private sealed class Followed(string path)
     {

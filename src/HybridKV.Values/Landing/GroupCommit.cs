@@ -1,44 +1,50 @@
 namespace HybridKV.Values.Landing;
 
-/// <summary>Runs one round at a time, and shares each among all the threads that were waiting when it began.</summary>
+/// <summary>
+/// Runs one round at a time. A round covers every ticket that was taken before it began, so the threads that wait share it.
+/// </summary>
 internal sealed class GroupCommit(Action round)
 {
     private readonly object _gate = new();
-    private long _started;
-    private long _succeeded;
+    private long _taken;
+    private long _covered;
     private bool _isRunning;
 
-    /// <summary>Returns once a round that began after the call has succeeded. A round's fault goes to its own thread.</summary>
-    public void Join()
+    public long LastTicket => Interlocked.Read(ref _taken);
+
+    public long TakeTicket() => Interlocked.Increment(ref _taken);
+
+    public bool Covers(long ticket) => Interlocked.Read(ref _covered) >= ticket;
+
+    /// <summary>Returns once a round has covered the ticket. A round's fault goes to the thread that ran it.</summary>
+    public void Await(long ticket)
     {
         lock (_gate)
         {
-            long needed = _started + 1;
-            while (_isRunning && _succeeded < needed)
+            while (_isRunning && !Covers(ticket))
             {
                 Monitor.Wait(_gate);
             }
 
-            if (_succeeded >= needed)
+            if (Covers(ticket))
             {
                 return;
             }
 
             _isRunning = true;
-            _started++;
         }
 
-        bool hasSucceeded = false;
         try
         {
+            long last = LastTicket;
             round();
-            hasSucceeded = true;
+            Interlocked.Exchange(ref _covered, last);
         }
         finally
         {
             lock (_gate)
             {
-                (_isRunning, _succeeded) = (false, hasSucceeded ? _started : _succeeded);
+                _isRunning = false;
                 Monitor.PulseAll(_gate);
             }
         }

@@ -167,6 +167,7 @@ internal sealed class LandingBatch : IDisposable
         Table table = items[first].Table;
         long offset = table.Append(records, directPayload);
         Lander.Counters.BytesLanded.Add(records.Length + directPayload.Length);
+        Lander.Counters.RecordsLanded.Add(group.Length);
         foreach (ulong place in group)
         {
             items[(int)place].Birth = new BirthAddress(table.File.Number, offset);

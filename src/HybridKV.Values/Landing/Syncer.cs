@@ -15,8 +15,8 @@ internal sealed class Syncer
     private readonly StoreDirectory _directory;
     private readonly GroupCommit _ofTables;
     private readonly GroupCommit _ofWrites;
-    private readonly Coverage _directWrites = new();
-    private readonly Coverage _unsyncedWrites = new();
+    private long _directWrites;
+    private long _directWritesCovered;
     private long _releasesCovered;
     private bool _hasNewFiles;
     private volatile Exception? _failure;
@@ -24,17 +24,17 @@ internal sealed class Syncer
     public Syncer(StoreDirectory directory, StoreSettings settings)
     {
         _directory = directory;
-        _ofTables = new GroupCommit(() => RunRound(() => SyncTables(onlyDirectWrites: false)));
-        _ofWrites = new GroupCommit(() => RunRound(SyncCheapest));
+        _ofTables = new GroupCommit(() => SyncTables(onlyDirectWrites: false));
+        _ofWrites = new GroupCommit(() => UnlessFailed(SyncCheapest));
         Journal = new Journal(directory, settings, Sync);
+        Overlapped = new OverlappedSyncs(_ofWrites, settings.SettlesInBackground);
     }
 
     public Journal Journal { get; }
 
-    public int DirtyTables => _dirty.Count;
+    public OverlappedSyncs Overlapped { get; }
 
-    /// <summary>True if the pointer of a value that is not durable may be in the index's log.</summary>
-    public bool HasUnsyncedWrites => !_unsyncedWrites.IsComplete;
+    public int DirtyTables => _dirty.Count;
 
     public void MarkDirty(Table table, bool isNewFile)
     {
@@ -46,10 +46,10 @@ internal sealed class Syncer
     }
 
     /// <summary>Call after an append that the journal did not take.</summary>
-    public void NoteDirectWrite() => _directWrites.Add();
+    public void NoteDirectWrite() => Interlocked.Increment(ref _directWrites);
 
     /// <summary>Call between the landing of values and the write of their pointers, unless they are synced in between.</summary>
-    public void NoteUnsyncedWrite() => _unsyncedWrites.Add();
+    public void NoteUnsyncedWrite() => _ofWrites.TakeTicket();
 
     public void ThrowIfFailed()
     {
@@ -60,11 +60,14 @@ internal sealed class Syncer
         }
     }
 
-    /// <summary>Returns once everything appended before the call is durable: in its table, unless the disk refuses it there.</summary>
-    public void Sync() => _ofTables.Join();
+    /// <summary>Returns once all that was appended before the call is durable: in its table, if the disk has room.</summary>
+    public void Sync() => _ofTables.Await(_ofTables.TakeTicket());
 
     /// <summary>Returns once everything appended before the call is durable, in its table or in the journal.</summary>
-    public void SyncWrites() => _ofWrites.Join();
+    public void SyncWrites() => _ofWrites.Await(_ofWrites.TakeTicket());
+
+    /// <summary>As <see cref="SyncWrites"/>, for just the values whose pointers the index may have. It is often free.</summary>
+    public void SyncIndexed() => _ofWrites.Await(_ofWrites.LastTicket);
 
     private static bool TryDrain(List<Table> tables)
     {
@@ -78,13 +81,6 @@ internal sealed class Syncer
             // A full disk must not leave acknowledged values unsynced. The journal's own upkeep reports the fault.
             return false;
         }
-    }
-
-    private void RunRound(Action sync)
-    {
-        long unsyncedWrites = _unsyncedWrites.Count;
-        UnlessFailed(sync);
-        _unsyncedWrites.Cover(unsyncedWrites);
     }
 
     private void UnlessFailed(Action sync)
@@ -107,7 +103,7 @@ internal sealed class Syncer
         {
             Sync();
         }
-        else if (!_directWrites.IsComplete)
+        else if (Interlocked.Read(ref _directWritesCovered) != Interlocked.Read(ref _directWrites))
         {
             SyncTables(onlyDirectWrites: true);
         }
@@ -120,7 +116,7 @@ internal sealed class Syncer
             // A failure is recorded before the lock is let go, or the next round could vouch for this one's tables.
             UnlessFailed(() =>
             {
-                (long directWrites, long releases) = (_directWrites.Count, Journal.UnsyncedReleases);
+                (long directWrites, long releases) = (Interlocked.Read(ref _directWrites), Journal.UnsyncedReleases);
                 (List<Table> tables, bool hasNewFiles) = TakeDirty(onlyDirectWrites);
                 if (!onlyDirectWrites && !TryDrain(tables))
                 {
@@ -128,7 +124,7 @@ internal sealed class Syncer
                 }
 
                 SyncAll(tables, hasNewFiles);
-                _directWrites.Cover(directWrites);
+                Interlocked.Exchange(ref _directWritesCovered, directWrites);
                 if (!onlyDirectWrites)
                 {
                     Interlocked.Exchange(ref _releasesCovered, releases);
@@ -172,21 +168,5 @@ internal sealed class Syncer
         }
 
         ManySyncs.Run(tables, table => table.Sync());
-    }
-
-    /// <summary>A count of writes, and how many of them a finished sync began after.</summary>
-    private sealed class Coverage
-    {
-        private long _count;
-        private long _covered;
-
-        public long Count => Interlocked.Read(ref _count);
-
-        public bool IsComplete => Interlocked.Read(ref _covered) == Count;
-
-        public void Add() => Interlocked.Increment(ref _count);
-
-        /// <summary>Rounds can finish out of order, which at worst costs another.</summary>
-        public void Cover(long count) => Interlocked.Exchange(ref _covered, count);
     }
 }

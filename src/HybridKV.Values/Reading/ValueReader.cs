@@ -5,7 +5,7 @@ using HybridKV.Values.Records;
 namespace HybridKV.Values.Reading;
 
 /// <summary>Reads single values and verifies every one. Thread-safe, and allocates nothing.</summary>
-internal sealed class ValueReader(Catalog catalog, StoreCounters counters)
+internal sealed class ValueReader(Catalog catalog, StoreCounters counters, Action<BirthAddress> awaitDurable)
 {
     /// <summary>An uncompressed value this long is read straight into the caller's buffer, by a second call.</summary>
     private const int DirectBytes = 64 << 10;
@@ -51,8 +51,7 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters)
     public bool TryDecode(ReadOnlySpan<byte> record, StoreKey key, ValuePointer pointer, Span<byte> value)
     {
         int headLength = Record.HeadLength(key.Key.Length);
-        if (record.Length < headLength
-            || !Record.IsIntact(record[..headLength], record[headLength..], key, pointer, catalog.State.Mark))
+        if (record.Length < headLength || !MayHandOut(record[..headLength], record[headLength..], key, pointer))
         {
             return false;
         }
@@ -85,9 +84,7 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters)
                 throw Damaged(location, "is cut short");
             }
 
-            if (direct
-                ? !Record.IsIntact(start, value, key, pointer, catalog.State.Mark)
-                : !TryDecode(start, key, pointer, value))
+            if (direct ? !MayHandOut(start, value, key, pointer) : !TryDecode(start, key, pointer, value))
             {
                 throw Damaged(location, "fails its checksum");
             }
@@ -100,6 +97,12 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters)
 
     private static InvalidDataException Damaged(Location location, string how) =>
         new($"'{location.File.Handle.Path}' is damaged: the record at offset {location.Offset} {how}.");
+
+    private bool MayHandOut(ReadOnlySpan<byte> head, ReadOnlySpan<byte> payload, StoreKey key, ValuePointer pointer)
+    {
+        awaitDurable(pointer.Birth);
+        return Record.IsIntact(head, payload, key, pointer, catalog.State.Mark);
+    }
 
     private FileNotFoundException Missing(ValuePointer pointer) =>
         new($"No file holds the value that landed in '{catalog.Directory.ValueFile(pointer.Birth.File)}' "

@@ -49,6 +49,8 @@ internal sealed class Settler : IDisposable
 
     public GarbageAccount Account => _upkeep.Account;
 
+    public EarlyFlush EarlyFlush => _upkeep.EarlyFlush;
+
     public IReadOnlyDictionary<int, long> BytesWrittenByLevel => _context.BytesWrittenByLevel;
 
     /// <summary>The fault that ended the last step, if one did. The step is tried again after a while.</summary>

@@ -24,10 +24,13 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
 
     public GarbageAccount Account { get; } = new(context);
 
+    public EarlyFlush EarlyFlush { get; } = new(context.Index, context.Settings, context.Counters);
+
     /// <summary>Gives each kind of work one turn, so that none can starve another.</summary>
     public (bool Worked, bool IsIdle) Step(bool eagerly)
     {
         Tidy(eagerly);
+        EarlyFlush.StartIfDue(Account.Estimate().Live);
         HashSet<ValueFile> dead = ForgiveDamage() | Account.IsCensusDue() || eagerly ? Account.TakeCensus() : [];
         bool worked = InRound(round => Collect(round, dead, eagerly));
         worked |= InRound(layout.Settle);
@@ -68,6 +71,9 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
     {
         _droppedSinceTrim += bytes;
         Account.Moved(bytes);
+
+        // The commit has just synced the tables, and a long round must not put this off.
+        EarlyFlush.StartIfDue(Account.Estimate().Live);
     }
 
     /// <summary>What an earlier open left loose is settled too, but is not held against this open's writers.</summary>

@@ -11,7 +11,8 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
 {
     private static readonly nint LookUpOptions = Stock.Api.rocksdb_readoptions_create();
     private static readonly nint WalkOptions = CreateWalkOptions();
-    private static readonly nint FlushOptions = Stock.Api.rocksdb_flushoptions_create();
+    private static readonly nint FlushAndWait = CreateFlushOptions(waits: true);
+    private static readonly nint FlushAndGoOn = CreateFlushOptions(waits: false);
 
     private long _changes;
     private long _unloggedBegun;
@@ -121,22 +122,16 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
         database.Store.Sync();
     }
 
-    /// <summary>One call for all families, so that under <c>atomic_flush</c> it cannot split a batch.</summary>
-    public void TrimLog() => WithFamilies(families =>
+    public void TrimLog() => Flush(FlushAndWait);
+
+    public void StartFlush() => Flush(FlushAndGoOn);
+
+    private static nint CreateFlushOptions(bool waits)
     {
-        try
-        {
-            fixed (nint* handles = Array.ConvertAll(families, family => family.Handle))
-            {
-                Stock.Api.rocksdb_flush_cfs(database.Handle, FlushOptions, (nint)handles, families.Length);
-            }
-        }
-        catch (RocksDbException) when (Array.Exists(families, database.Families.IsDropped))
-        {
-            // One was dropped meanwhile.
-            TrimLog();
-        }
-    });
+        nint options = Stock.Api.rocksdb_flushoptions_create();
+        Stock.Api.rocksdb_flushoptions_set_wait(options, waits ? (byte)1 : (byte)0);
+        return options;
+    }
 
     private static nint CreateWalkOptions()
     {
@@ -145,6 +140,23 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
         Stock.Api.rocksdb_readoptions_set_fill_cache(options, 0);
         return options;
     }
+
+    /// <summary>One call for all families, so that under <c>atomic_flush</c> it cannot split a batch.</summary>
+    private void Flush(nint options) => WithFamilies(families =>
+    {
+        try
+        {
+            fixed (nint* handles = Array.ConvertAll(families, family => family.Handle))
+            {
+                Stock.Api.rocksdb_flush_cfs(database.Handle, options, (nint)handles, families.Length);
+            }
+        }
+        catch (RocksDbException) when (Array.Exists(families, database.Families.IsDropped))
+        {
+            // One was dropped meanwhile.
+            Flush(options);
+        }
+    });
 
     private void WithFamilies(Action<Family[]> action)
     {

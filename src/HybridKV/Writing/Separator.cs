@@ -31,9 +31,9 @@ internal sealed unsafe class Separator(Database database)
         using LandingBatch landing = database.Store.BeginLanding();
         landing.Add(storeKey, Block.View(value, valueLength), family.Compression);
         landing.Land();
-        write.Landed();
         byte* pointer = stackalloc byte[ValuePointer.Size];
         landing[0].WriteTo(new Span<byte>(pointer, ValuePointer.Size), database.Store.Mark);
+        using OverlappedSyncs.Scope sync = write.LandedOne(landing[0].Birth);
         Stock.Api.rocksdb_put_cf(database.Handle, options, familyHandle, key, keyLength, (nint)pointer, ValuePointer.Size);
         write.SyncIfAsked();
     }

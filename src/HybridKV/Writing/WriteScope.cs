@@ -1,5 +1,7 @@
 using HybridKV.Databases;
 using HybridKV.Interception;
+using HybridKV.Values.Landing;
+using HybridKV.Values.Records;
 
 namespace HybridKV.Writing;
 
@@ -22,7 +24,22 @@ internal readonly ref struct WriteScope
         }
     }
 
-    /// <summary>Call before the index write if values have landed, so that no reader sees a synced one too early.</summary>
+    /// <summary>Call before the index write of a put whose value has landed, and end the scope after the last sync.</summary>
+    public OverlappedSyncs.Scope LandedOne(BirthAddress birth)
+    {
+        if (_isSynced)
+        {
+            return _database.Store.Syncer.Overlapped.Begin(birth);
+        }
+
+        Landed();
+        return default;
+    }
+
+    /// <summary>
+    /// Call before the index write of a batch whose values have landed. A synced one is synced now, since readers could not
+    /// be kept from its small values.
+    /// </summary>
     public void Landed()
     {
         if (_isSynced)
@@ -31,7 +48,7 @@ internal readonly ref struct WriteScope
         }
         else
         {
-            _database.Store.NoteUnsyncedWrite();
+            _database.Store.Syncer.NoteUnsyncedWrite();
         }
     }
 
@@ -43,7 +60,7 @@ internal readonly ref struct WriteScope
     {
         if (_isSynced)
         {
-            _database.Store.SyncIndexed();
+            _database.Store.Syncer.SyncIndexed();
         }
     }
 

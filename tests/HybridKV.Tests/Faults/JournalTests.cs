@@ -241,7 +241,8 @@ public sealed class JournalTests : IDisposable
     private void AssertWhole(RocksDb db)
     {
         Assert.Equal(_count, db.ReadAll().Count);
-        Assert.All(Enumerable.Range(0, _count), number => Assert.Equal(Sample.Value(number), db.Get(Sample.ScatteredKey(number))));
+        Assert.All(
+            Enumerable.Range(0, _count), number => Assert.Equal(Sample.Value(number), db.Get(Sample.ScatteredKey(number))));
     }
 
     private RocksDb CutPower() => Open(_disk.CutPower(_scratch.PathOf($"cut{_count}"), new Random(0), chance: 0));

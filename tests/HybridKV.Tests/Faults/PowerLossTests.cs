@@ -67,7 +67,8 @@ public class PowerLossTests
                 other.Join();
             }
         };
-        rig.Db.Put(Sample.Key(2), Sample.Value(2), writeOptions: Synced);
+        using var batch = new WriteBatch();
+        rig.Db.Write(batch.Put(Sample.Key(2), Sample.Value(2)), Synced);
 
         using RocksDb recovered = rig.CutPower();
         Assert.Equal([Sample.Value(0), Sample.Value(1), Sample.Value(2)], recovered.ReadAll().Select(entry => entry.Value));
@@ -201,6 +202,33 @@ public class PowerLossTests
             recovered.Put(Sample.Key(0), Sample.Value(0));
             Assert.DoesNotContain(Path.GetFileName(Directory.GetFiles(image.Directory, "*.hkv").Except(before).Single()), used);
         }
+    }
+
+    [Theory]
+    [MemberData(nameof(Scratch.Layouts), MemberType = typeof(Scratch))]
+    public void No_thread_reads_the_value_of_a_synced_put_before_it_is_durable(HybridLayout layout)
+    {
+        using var rig = new Rig(layout);
+        rig.Db.Put(Sample.Key(0), Sample.Value(0), writeOptions: Synced);
+        byte[] read = null;
+        var reader = new Thread(() => read = rig.Db.Get(Sample.Key(0)));
+        bool hasWaited = false;
+        rig.Disk.Before = (call, _) =>
+        {
+            if (call == DiskCall.Sync)
+            {
+                // The pointer is in the index, and its value is not durable yet.
+                rig.Disk.Before = null;
+                reader.Start();
+                SpinWait.SpinUntil(() => !reader.IsAlive || reader.ThreadState.HasFlag(ThreadState.WaitSleepJoin));
+                hasWaited = reader.IsAlive;
+            }
+        };
+        rig.Db.Put(Sample.Key(0), Sample.Value(1), writeOptions: Synced);
+        reader.Join();
+
+        Assert.True(hasWaited);
+        Assert.Equal(Sample.Value(1), read);
     }
 
     private sealed class Rig : IDisposable
