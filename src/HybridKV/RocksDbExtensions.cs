@@ -15,7 +15,8 @@ public static class RocksDbExtensions
     public static HybridStatistics? GetHybridStatistics(this RocksDb db)
     {
         ThrowUnlessOpen(db);
-        return db.GetProperty(Statistics.Property) is { } json ? new HybridStatistics(JsonElement.Parse(json)) : null;
+        using JsonDocument? document = db.GetProperty(Statistics.Property) is { } json ? JsonDocument.Parse(json) : null;
+        return document is null ? null : new HybridStatistics(document.RootElement.Clone());
     }
 
     /// <summary>

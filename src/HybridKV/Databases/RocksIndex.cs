@@ -6,6 +6,8 @@ using RocksDbSharp;
 
 namespace HybridKV.Databases;
 
+internal delegate void EntryVisitor(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value);
+
 /// <summary>Answers the value store's questions from RocksDB. It never writes a key. Thread-safe.</summary>
 internal sealed unsafe class RocksIndex(Database database, FlushListener listener) : IIndex
 {
@@ -76,7 +78,7 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
     });
 
     /// <summary>Visits a family's keys and values as RocksDB holds them, and throws unless it reached the end.</summary>
-    public static void Scan(nint database, nint family, Action<ReadOnlySpan<byte>, ReadOnlySpan<byte>> visit)
+    public static void Scan(nint database, nint family, EntryVisitor visit)
     {
         nint iterator = Stock.Api.rocksdb_create_iterator_cf(database, WalkOptions, family);
         try

@@ -1,0 +1,7 @@
+namespace System.IO;
+
+/// <summary>Stands in for .NET 10's method.</summary>
+internal static class BinaryReaderExtensions
+{
+    public static void ReadExactly(this BinaryReader reader, Span<byte> buffer) => reader.BaseStream.ReadExactly(buffer);
+}
