@@ -66,6 +66,13 @@ internal sealed unsafe class LogReader(Database database, nint handle, ulong sta
 
     private void Read(StoreKey key, ValuePointer pointer, Span<byte> value)
     {
+        // The archive keeps the writes at which a replay stopped, and a record can be intact behind a torn one.
+        if (database.Store.Catalog.FindTable(pointer.Birth.File) is { Table: null, HasUnknownTail: false } table
+            && pointer.Birth.Offset + (long)pointer.RecordLength > table.Length)
+        {
+            throw new IOException("The WAL holds a write that was lost in a crash. Start the follower again from a checkpoint.");
+        }
+
         try
         {
             database.Store.Reader.Read(key, pointer, value);

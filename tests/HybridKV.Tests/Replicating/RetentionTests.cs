@@ -74,6 +74,39 @@ public sealed class RetentionTests : IDisposable
     }
 
     [Fact]
+    public void A_write_that_recovery_dropped_is_not_shipped_from_the_archive()
+    {
+        var disk = new FaultyDisk(_scratch.Db);
+        _scratch.Options = Tiny(HybridLayout.Vlog).On(disk);
+        using var after = new Scratch(Tiny(HybridLayout.Vlog));
+        using (RocksDb db = RocksDb.Open(Archiving, _scratch.Db))
+        {
+            // RocksDB refuses the second write after its value has landed. The power cut tears only that record.
+            db.Put(Sample.Key(1), Sample.Value(1, Churn.ValueBytes));
+            Assert.Throws<RocksDbException>(
+                () => db.Put(Sample.Key(2), Sample.Value(-1), writeOptions: new WriteOptions().SetSync(true).DisableWal(1)));
+            db.Put(Sample.Key(3), Sample.Value(-2));
+            disk.Kill(after.Db);
+        }
+
+        foreach (string file in Directory.GetFiles(after.Db, "hybrid*"))
+        {
+            byte[] bytes = File.ReadAllBytes(file);
+            if (bytes.AsSpan().IndexOf(Sample.Value(-1)) is >= 0 and int torn)
+            {
+                bytes[torn] ^= 1;
+                File.WriteAllBytes(file, bytes);
+            }
+        }
+
+        using RocksDb recovered = RocksDb.Open(Archiving, after.Db);
+        Assert.Null(recovered.Get(Sample.Key(3)));
+        recovered.Put(Sample.Key(4), Sample.Value(2, Churn.ValueBytes));
+        Assert.Throws<RocksDbException>(() => new ReplicationSource(recovered).GetWalUpdates(1).Count());
+        recovered.AssertLogged(from: 2);
+    }
+
+    [Fact]
     public void Space_comes_back_unasked_when_the_archive_expires()
     {
         _scratch.Options = Scratch.Tiny(background: true);
