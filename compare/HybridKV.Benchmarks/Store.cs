@@ -2,7 +2,7 @@ using RocksDbSharp;
 
 namespace HybridKV.Benchmarks;
 
-/// <summary>A loaded database in a temporary directory. Writes reuse its keys, so it stays small however long they go on.</summary>
+/// <summary>A loaded database in a temporary directory. Writes reuse its keys, so its live data never grows.</summary>
 public sealed class Store : IDisposable
 {
     private const int Records = 1 << 13;

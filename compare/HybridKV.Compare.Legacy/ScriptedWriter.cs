@@ -7,7 +7,7 @@ internal static class ScriptedWriter
 {
     public const string Argument = "internal-scripted-writer";
 
-    /// <summary>Obeys lines of standard input: <c>FAMILY put KEY VALUE</c>, <c>FAMILY delete KEY</c> or <c>FAMILY compact</c>.</summary>
+    /// <summary>Obeys lines of input: <c>FAMILY put KEY VALUE</c>, <c>FAMILY delete KEY</c> or <c>FAMILY compact</c>.</summary>
     public static int Run(string directory)
     {
         DbOptions options = new DbOptions().SetCreateIfMissing().SetCreateMissingColumnFamilies();

@@ -46,7 +46,7 @@ internal static class ChartSheet
             With("width", Width),
             With("height", height),
             Svg("style", new XText(Styles.Charts)),
-            Svg("rect.paper", With("x", 0.5), With("y", 0.5), With("width", Width - 1), With("height", height - 1), With("rx", 8)),
+            Svg("rect.paper", With("x", 1), With("y", 1), With("width", Width - 2), With("height", height - 2), With("rx", 8)),
             parts);
         return $"{sheet}\n";
 

@@ -23,8 +23,8 @@ internal static class CsvReport
     public static string OfClaims(IReadOnlyList<Report> reports) => Table(
         reports,
         "claim,source,claimed,measured,unit,verdict",
-        report => report.Claims.Select(claim =>
-            new object?[] { claim.Description, claim.Source, claim.Claimed, claim.Measured, claim.Unit, Wording.Verdict(claim) }));
+        report => report.Claims.Select(each =>
+            new object?[] { each.Description, each.Source, each.Claimed, each.Measured, each.Unit, Wording.Verdict(each) }));
 
     private static string Table(IReadOnlyList<Report> reports, string header, Func<Report, IEnumerable<object?[]>> linesOf)
     {

@@ -40,7 +40,7 @@ internal static class HtmlReport
         [
             .. Charts.Overview(report).ToList() is [_, ..] charts ? [("Wins and losses", [Grid(charts)])] : None(),
             .. report.Claims.Count > 0 ? [("Claimed and measured", Claims(report.Claims))] : None(),
-            .. report.Sections.Where(section => section.Rows.Count > 0).Select(section => (section.Title, Section(report, section))),
+            .. report.Sections.Where(each => each.Rows.Count > 0).Select(each => (each.Title, Section(report, each))),
             ("Method", [Definitions(Wording.Method(report))]),
             ("Engines", [Definitions(report.Engines.Select(engine => new Note(engine.Title, engine.Tuning)))]),
         ];

@@ -121,7 +121,8 @@ internal sealed record RatioChart(string Title, string Subtitle, IReadOnlyList<B
 
         public static Axis Around(IEnumerable<Bar> bars, double left, double right)
         {
-            IEnumerable<double?> ends = bars.SelectMany(bar => new[] { bar.Ratio, bar.Gain(bar.Cell.Min), bar.Gain(bar.Cell.Max) });
+            IEnumerable<double?> ends =
+                bars.SelectMany(bar => new[] { bar.Ratio, bar.Gain(bar.Cell.Min), bar.Gain(bar.Cell.Max) });
             double[] powers = [-1, 1, .. ends.OfType<double>().Select(Math.Log2)];
             return new Axis((int)Math.Floor(powers.Min()), (int)Math.Ceiling(powers.Max()), left, right);
         }

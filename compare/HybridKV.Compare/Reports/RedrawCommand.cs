@@ -14,7 +14,7 @@ internal static class RedrawCommand
             Description = "A report.json, or the directory that holds one. Several runs are shown one after another.",
             Arity = ArgumentArity.OneOrMore,
         };
-        var output = new Option<string>("--out") { HelpName = "DIR", Description = "Where to write the files. Default: only print." };
+        var output = new Option<string>("--out") { HelpName = "DIR", Description = "Where to write the files, if at all." };
         var command = new Command("redraw", "Prints saved reports, and writes their files again.") { files, output };
         command.SetAction(parsed =>
         {

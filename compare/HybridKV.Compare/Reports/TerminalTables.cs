@@ -3,7 +3,7 @@ using Spectre.Console;
 
 namespace HybridKV.Compare.Reports;
 
-/// <summary>Fits a section to a width: a column for each engine if they are few, or else a line for each, in several tables.</summary>
+/// <summary>Fits a section to a width: a column for each engine if they are few, or else a line for each.</summary>
 internal static class TerminalTables
 {
     private const int Rule = 3;

@@ -34,7 +34,8 @@ internal static class Wording
     public static string Heading(Report report) =>
         $"The {report.Suite} suite on {(report.Disk.Emulated is null ? report.Disk.FileSystem : "an emulated disk")}";
 
-    public static string? Emulation(Report report) => report.Disk.Emulated is { } what ? $"EMULATED, not a real disk ({what})" : null;
+    public static string? Emulation(Report report) =>
+        report.Disk.Emulated is { } what ? $"EMULATED, not a real disk ({what})" : null;
 
     public static string TitleOf(Report report, string engine) =>
         report.Engines.FirstOrDefault(each => each.Name == engine)?.Title ?? engine;

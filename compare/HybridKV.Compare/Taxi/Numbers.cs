@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 
 namespace HybridKV.Compare.Taxi;
 
-/// <summary>Numbers as spreadsheets write them: with either decimal mark, grouped digits, a currency, or brackets for a loss.</summary>
+/// <summary>Numbers as spreadsheets write them: either decimal mark, grouped digits, a currency, a loss in brackets.</summary>
 internal static partial class Numbers
 {
     public static readonly Convention[] Conventions =

@@ -3,7 +3,7 @@ using HybridKV.Compare.Measuring;
 
 namespace HybridKV.Compare.Taxi;
 
-/// <summary>Some columns of every trip, as a column family in the order of one of them. A trip's id is its record number.</summary>
+/// <summary>Some columns of every trip, as a column family in the order of one of them. An id is a record number.</summary>
 /// <param name="Family">The family's name.</param>
 /// <param name="Order">The key's column, or null for the id. The id follows it in the key, since its values repeat.</param>
 /// <param name="Columns">The value's columns after the id, or null for all.</param>
@@ -43,7 +43,7 @@ internal sealed record Projection(string Family, Field? Order, Field[]? Columns)
         return buffer.WrittenSpan;
     }
 
-    /// <summary>Its trips in order. They are sorted as numbers, not as keys, so that a query checks the keys' encoding too.</summary>
+    /// <summary>Its trips, sorted as numbers and not as keys, so that a query checks the keys' encoding too.</summary>
     public int[] Ids(Model model)
     {
         int[] ids = [.. Enumerable.Range(0, model.Claimed).Where(id => Holds(model, id))];

@@ -25,15 +25,16 @@ internal static class TaxiExperiment
         List<int> lengths = DocumentValues.WriteCopy(TripFile.Read(path).Take(wanted).Select(Tally), long.MaxValue, copy);
         if (lengths.Count == nulls.Distance || lengths.Count == nulls.Total)
         {
-            throw new ComparisonException($"{path} holds no trips with {(lengths.Count == nulls.Distance ? "a distance" : "a total")}.");
+            string lacking = lengths.Count == nulls.Distance ? "distance" : "total";
+            throw new ComparisonException($"{path} holds no trips with a {lacking}.");
         }
 
         var data = new Dataset(wanted, (long)(wanted * lengths.Average()), lengths.Count, copy.Name) { Fields = 1 };
         Workload load = new TripLoad();
         Workload[] queries =
         [
-            .. Selectivities.Select((share, index) =>
-                new TripQueries($"Cold Q{index + 1}, {share:0.0%} of trips", QueriesPerProjection * Projection.All.Length, share)),
+            .. Selectivities.Select((share, index) => new TripQueries(
+                $"Cold Q{index + 1}, {share:0.0%} of trips", QueriesPerProjection * Projection.All.Length, share)),
         ];
         IEngine minMax = EngineCatalog.Named("hybridkv-minmax");
         IEngine[] engines =
@@ -72,12 +73,12 @@ internal static class TaxiExperiment
     private static string Describe(string path, Dataset data, (int Distance, int Total) nulls) =>
         $"{data.Records:N0} taxi trips. They are from {path}" +
         (data.Records > data.Documents ? $", whose {data.Documents:N0} are repeated under new ids. " : ". ") +
-        $"Each is put in three column families: {TripColumns.All.Length + 1} columns by id, 4 by distance and 5 by total amount. " +
+        $"Each goes in three column families: {TripColumns.All.Length + 1} columns by id, 4 by distance and 5 by total. " +
         (nulls == default
             ? ""
-            : $"Of the trips read, {nulls.Distance:N0} have no distance and {nulls.Total:N0} no total, and stay out of that family. ") +
+            : $"Of those read, {nulls.Distance:N0} have no distance and {nulls.Total:N0} no total, and skip that family. ") +
         $"These values are far below the usual threshold of {ByteSize.Format(new HybridOptions().Threshold)}, so here HybridKV " +
-        "and BlobDB separate them from 1 byte, and the run fails unless HybridKV's files hold them all. Keys still pass through " +
+        "and BlobDB separate them from 1 byte, and the run fails unless HybridKV's files hold them all. Keys still go through " +
         "RocksDB's compactions, which the paper's system avoids. One thread, unsynced, uncompressed. Each Q is up to " +
         $"{QueriesPerProjection} cold range queries on each family, with every key and value checked. " +
         "The paper loaded 148 million trips, and counted I/Os where we count bytes.";

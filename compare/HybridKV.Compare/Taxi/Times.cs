@@ -23,7 +23,8 @@ internal static partial class Times
             return Parse($"{(Part("year").Length == 2 ? "20" : "")}{Part("year")}-{month}-{day} {Part("time")}");
         }
 
-        return double.TryParse(text.Replace(',', '.'), NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out double count)
+        string digits = text.Replace(',', '.');
+        return double.TryParse(digits, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out double count)
             ? FromCount(count)
             : NamesItsDay().IsMatch(text) ? Parse(text) : null;
     }

@@ -44,9 +44,10 @@ internal sealed record TripQueries(string Name, long Operations, double Selectiv
 
         void RequireKey(int place)
         {
-            if (place == ids.Length ? cursor.Valid : !cursor.Valid || !cursor.Key.SequenceEqual(projection.Key(model, ids[place])))
+            bool atEnd = place == ids.Length;
+            if (atEnd ? cursor.Valid : !cursor.Valid || !cursor.Key.SequenceEqual(projection.Key(model, ids[place])))
             {
-                throw Failure(place == ids.Length ? "a key after the last" : $"another key, or none, for trip {ids[place]}");
+                throw Failure(atEnd ? "a key after the last" : $"another key, or none, for trip {ids[place]}");
             }
         }
 
@@ -57,7 +58,7 @@ internal sealed record TripQueries(string Name, long Operations, double Selectiv
     {
         // A rehearsal's few trips may all lack a column.
         (Projection Projection, int[] Ids)[] orders =
-            [.. Projection.All.Select(projection => (projection, Ids: projection.Ids(trial.Model))).Where(each => each.Ids.Length > 0)];
+            [.. Projection.All.Select(each => (each, Ids: each.Ids(trial.Model))).Where(each => each.Ids.Length > 0)];
         Random random = NewRandom(0);
         var meter = new Meter(trial);
         for (int query = 0; query < Operations; query++)

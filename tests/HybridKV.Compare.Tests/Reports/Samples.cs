@@ -7,17 +7,17 @@ namespace HybridKV.Compare.Tests.Reports;
 /// <summary>Reports with made-up figures.</summary>
 internal static class Samples
 {
-    /// <summary>HybridKV loads twice as fast as stock and scans half as fast. The others are even with stock, but cannot scan.</summary>
+    /// <summary>HybridKV loads twice as fast as stock and scans half as fast. The others load about as stock does.</summary>
     public static Report Of(int others = 1, string text = "plain", string emulated = null)
     {
         EngineDescription[] engines =
         [
             new("hybridkv", "HybridKV", text),
             new("rocksdb", "RocksDB", "Stock."),
-            .. Enumerable.Range(0, others).Select(index => new EngineDescription($"other{index}", $"Other engine no. {index}", "")),
+            .. Enumerable.Range(0, others).Select(n => new EngineDescription($"other{n}", $"Other engine no. {n}", "")),
         ];
         Row load = Row("Random load", "Settled rate", "MB/s", true, [190, 200, 210], engine => Cell.Of(engine, [95, 120, 125]));
-        Row scan = Row("Cold scan of 2,000", "p50 latency", "ms", false, [200, 200, 240], engine => Cell.Without(engine, "no scan"));
+        Row scan = Row("Cold scan of 2,000", "p50 latency", "ms", false, [200, 200, 240], name => Cell.Without(name, "no scan"));
         Row[] details = [.. Enumerable.Range(0, 5).Select(index => load with { Measure = $"Detail {index}", Headline = false })];
         return new Report(
             "quick",

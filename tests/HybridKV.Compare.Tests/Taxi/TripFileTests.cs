@@ -48,7 +48,7 @@ public sealed class TripFileTests : IDisposable
         Read($"{header}\n{Clean[Header.Length..].Replace(';', ',')}").Select(trip => trip.Bytes));
 
     [Theory]
-    [InlineData("1;;1;2\n1;01/02/2019;1;2\n1;03/04/2019;1;2", "line 3, tpep_pickup_datetime: '01/02/2019' could have the month first")]
+    [InlineData("1;;1;2\n1;01/02/2019;1;2\n1;03/04/2019;1;2", "line 3, tpep_pickup_datetime: '01/02/2019' could have the month")]
     [InlineData("1;;1;2\n1;;1,234;2", "line 3, trip_distance: '1,234' could have a decimal point or a decimal comma")]
     [InlineData("1;;1.5;2\n1;;1;2,5", "line 3, total_amount: '2,5' has a decimal comma, but '1.5' on line 2 has a decimal point")]
     [InlineData("1;01/25/2019;1;2\n1;25/01/2019;1;2", "line 3, tpep_pickup_datetime: '25/01/2019' has the day first, but")]
@@ -62,7 +62,7 @@ public sealed class TripFileTests : IDisposable
 
     [Fact]
     public void A_file_without_distances_is_refused() =>
-        Assert.Contains("trip_distance", Assert.Throws<TabularException>(() => Read("pickup_datetime,total_amount\n,1\n")).Message);
+        Assert.Contains("trip_distance", Assert.Throws<TabularException>(() => Read("vendor_id,total_amount\n,1\n")).Message);
 
     [Theory]
     [InlineData(false)]
