@@ -41,7 +41,7 @@ internal static class Tool
     {
         try
         {
-            ParseResult parsed = Parse(args is [] ? ["--help"] : args is ["help", .. var topic] ? [.. topic, "--help"] : args, terminal);
+            ParseResult parsed = Parse(args is [] or ["help", ..] ? [.. args.Skip(1), "--help"] : args, terminal);
             if (Misuse(parsed) is { } problem)
             {
                 string command = parsed.CommandResult.Command is RootCommand ? "" : $" {parsed.CommandResult.Command.Name}";

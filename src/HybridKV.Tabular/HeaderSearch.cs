@@ -1,6 +1,6 @@
 namespace HybridKV.Tabular;
 
-/// <summary>Finds the header and the delimiter together: they are the first line and character that give the wanted columns.</summary>
+/// <summary>Finds the header and the delimiter, as the first line and character that give the wanted columns.</summary>
 internal static class HeaderSearch
 {
     private const string Delimiters = ",\t;|";
@@ -36,7 +36,7 @@ internal static class HeaderSearch
 
     /// <summary>Excel's <c>sep=;</c>, which it may have quoted or padded when it saved the file again.</summary>
     private static char? DeclaredDelimiter(string line) =>
-        line.Replace("\"", "", StringComparison.Ordinal).ToLowerInvariant() is ['s', 'e', 'p', '=', char delimiter, .. string rest]
+        line.Replace("\"", "").ToLowerInvariant() is ['s', 'e', 'p', '=', char delimiter, .. string rest]
         && rest.All(each => each == delimiter || each == ' ') && !char.IsLetterOrDigit(delimiter) && delimiter != ' '
             ? delimiter
             : null;
@@ -67,10 +67,12 @@ internal static class HeaderSearch
         }
 
         // A full line just above may be the real header, and this a row. A fitting line after a gap may be the real one too.
-        Header? Above(Header below) => readings.Find(each => each.LastLine == below.Line - 1 && each.Delimiter == header.Delimiter);
+        Header? Above(Header below) =>
+            readings.Find(each => each.LastLine == below.Line - 1 && each.Delimiter == header.Delimiter);
         Header? rival = Above(header) is { Width: > 1 } above && above.Width >= header.Width
             ? above
-            : fitting.Find(each => each.Places.Any(place => place >= 0) && each.Line > header.LastLine && each.Delimiter == header.Delimiter
+            : fitting.Find(each => each.Line > header.LastLine && each.Delimiter == header.Delimiter
+                && each.Places.Any(place => place >= 0)
                 && each.Width >= header.Width && Above(each) is { Width: 0 } && !header.IsRepeatedBy(each.Names));
         if (rival is not null)
         {

@@ -23,7 +23,7 @@ internal static class JsonLines
         }
     }
 
-    /// <summary>Parses one of the documents. Its time grows with the square of the depth, which is why that has a limit.</summary>
+    /// <summary>Parses one of the documents. Its time grows with the square of the depth, so that has a limit.</summary>
     public static JsonDocument Parse(TextFile file, long line, byte[] document)
     {
         const int MaxDepth = 1000;

@@ -41,7 +41,8 @@ internal sealed class JsonRow(long line, byte[] document, string?[] cells) : Row
             null when column.IsOptional => null,
             null => throw file.Fault(
                 line,
-                $"there is no field {column}. The line has {TabularException.List(root.EnumerateObject().Select(each => each.Name))}."),
+                $"there is no field {column}. "
+                + $"The line has {TabularException.List(root.EnumerateObject().Select(each => each.Name))}."),
             { ValueKind: JsonValueKind.Object or JsonValueKind.Array } =>
                 throw file.Fault(line, $"the field {column} holds an object or an array, not text or a number."),
             { ValueKind: JsonValueKind.Null } => null,

@@ -7,7 +7,7 @@ namespace HybridKV.Tabular;
 /// <summary>The cells of one or more lines. Space around a cell is dropped, unless it is inside quotes.</summary>
 internal readonly record struct Record(long Line, long LastLine, string[] Cells);
 
-/// <summary>Splits lines into records with CsvHelper. A line break inside quotes becomes LF, however the file ends lines.</summary>
+/// <summary>Splits lines into records with CsvHelper. A line break inside quotes becomes LF, as in a clean file.</summary>
 internal sealed class Records : TextReader
 {
     private readonly TextFile _file;

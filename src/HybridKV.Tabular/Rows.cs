@@ -1,6 +1,6 @@
 namespace HybridKV.Tabular;
 
-/// <summary>Streams the rows of CSV, TSV or JSON Lines. What it cannot read for certain is a <see cref="TabularException"/>.</summary>
+/// <summary>Streams the rows of CSV, TSV or JSON Lines. Anything in doubt is a <see cref="TabularException"/>.</summary>
 internal static class Rows
 {
     /// <summary>A header is looked for in this many lines, or in this many characters if that is less.</summary>
@@ -48,5 +48,6 @@ internal static class Rows
     // A title may start with a bracket too, but a quote or another bracket does not follow it.
     private static bool IsJson(TextFile file, string first) => file.Delimiter is null
         && (Path.GetExtension(file.Name).ToUpperInvariant() is ".JSONL" or ".NDJSON" or ".JSON"
-            || first.Where(each => !char.IsWhiteSpace(each)).Take(2).ToArray() is ['{' or '['] or ['{', '"' or '}'] or ['[', '{']);
+            || first.Where(each => !char.IsWhiteSpace(each)).Take(2).ToArray()
+                is ['{' or '['] or ['{', '"' or '}'] or ['[', '{']);
 }

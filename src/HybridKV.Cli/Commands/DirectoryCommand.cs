@@ -31,8 +31,8 @@ internal sealed class DirectoryCommand : ExampledCommand
 
         Validators.Add(result =>
         {
-            if (Arguments.FirstOrDefault(each => each.Arity.MinimumNumberOfValues > 0 && result.GetResult(each) is not { Tokens.Count: > 0 })
-                is { } missing)
+            if (Arguments.Where(each => each.Arity.MinimumNumberOfValues > 0)
+                .FirstOrDefault(each => result.GetResult(each) is not { Tokens.Count: > 0 }) is { } missing)
             {
                 result.AddError($"{missing.Name} is missing.");
             }
@@ -44,7 +44,8 @@ internal sealed class DirectoryCommand : ExampledCommand
     public static string? UnknownOption(ParseResult parsed)
     {
         HashSet<Token> optionValues = new(
-            parsed.CommandResult.Children.OfType<OptionResult>().SelectMany(option => option.Tokens), ReferenceEqualityComparer.Instance);
+            parsed.CommandResult.Children.OfType<OptionResult>().SelectMany(option => option.Tokens),
+            ReferenceEqualityComparer.Instance);
         return parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash)
             .FirstOrDefault(token => token.Type == TokenType.Argument && !optionValues.Contains(token)
                 && token.Value.StartsWith('-') && token.Value.TrimStart('-') is [>= 'A' and <= 'z', ..])?.Value;

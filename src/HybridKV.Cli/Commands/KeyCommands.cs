@@ -26,15 +26,20 @@ internal static class KeyCommands
             string hint = typed is ['0', 'x', ..] && !job.Parsed.GetValue(keys.Hex) ? " For a key in hex, add --hex." : "";
             return reader.Get(family, bytes, entry => Show(job, keys, entry))
                 ? 0
-                : throw new CommandException(ExitCodes.NoSuchKey, $"there is no key {Printable.Key(bytes)} in family '{family}'.{hint}");
+                : throw new CommandException(
+                    ExitCodes.NoSuchKey, $"there is no key {Printable.Key(bytes)} in family '{family}'.{hint}");
         }
     }
 
     public static Command Put(Terminal terminal)
     {
         (var keys, Argument<string> key) = (new KeyOptions(), KeyArgument());
-        var value = new Argument<string?>("VALUE") { Description = "The value, unless --file gives it.", Arity = ArgumentArity.ZeroOrOne };
-        var file = new Option<string>("--file") { HelpName = "FILE", Description = "Store this file's bytes. - is standard input." };
+        var value = new Argument<string?>("VALUE")
+        {
+            Description = "The value, unless --file gives it.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var file = new Option<string>("--file") { HelpName = "FILE", Description = "Store this file's bytes. - is a pipe." };
         return new DirectoryCommand(
             terminal, "put", "Store a value under a key.", Run, key, value, file, keys.Family, keys.Hex, keys.HexValues)
         {
@@ -54,7 +59,7 @@ internal static class KeyCommands
             target.Check([family]);
             job.IfStopped = "Nothing was stored.";
             byte[] content = text is null ? InputFile.ReadValue(path!, terminal, job.Cancellation) : keys.Value(job, text);
-            Write(target, family, writer => writer.Put(new StoreEntry(family, bytes, content)));
+            Write(job, target, family, writer => writer.Put(new StoreEntry(family, bytes, content)));
             job.Say($"Stored {Printable.Count(content.Length, "byte")} under {Printable.Key(bytes)}.");
             job.Report(new JsonObject { ["family"] = family, ["bytes"] = content.Length });
             return 0;
@@ -78,11 +83,12 @@ internal static class KeyCommands
             {
                 if (!reader.MayHave(family, bytes))
                 {
-                    throw new CommandException(ExitCodes.NoSuchKey, $"there is no key {Printable.Key(bytes)} in family '{family}'.");
+                    throw new CommandException(
+                        ExitCodes.NoSuchKey, $"there is no key {Printable.Key(bytes)} in family '{family}'.");
                 }
             }
 
-            Write(target, family, writer => writer.Delete(family, bytes));
+            Write(job, target, family, writer => writer.Delete(family, bytes));
             job.Say($"Deleted {Printable.Key(bytes)}.");
             job.Report(new JsonObject { ["family"] = family, ["deleted"] = true });
             return 0;
@@ -91,9 +97,12 @@ internal static class KeyCommands
 
     private static Argument<string> KeyArgument() => new("KEY") { Description = "The key, as text unless --hex is given." };
 
-    private static void Write(Target target, string family, Action<StoreWriter> write)
+    private static void Write(Job job, Target target, string family, Action<StoreWriter> write)
     {
         using var writer = new StoreWriter(target, [family]);
+
+        // Ctrl-C also ends a pipe's writer, and the value may then be cut short.
+        job.Cancellation.ThrowIfCancellationRequested();
         write(writer);
         writer.Commit();
     }

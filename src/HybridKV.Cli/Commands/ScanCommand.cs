@@ -41,7 +41,8 @@ internal static class ScanCommand
             using var reader = new StoreReader(job.FindTarget(), family);
             using var json = new EntryWriter(job.Output) { KeysInHex = hex, KeysOnly = range.KeysOnly };
             job.IfStopped = "It had changed nothing.";
-            if (reader.Scan(family, range, job.IsJson ? json.Write : PrintLine, job.Cancellation) == 0 && terminal.Width is not null)
+            long count = reader.Scan(family, range, job.IsJson ? json.Write : PrintLine, job.Cancellation);
+            if (count == 0 && terminal.Width is not null)
             {
                 job.Warn($"no keys were found in family '{family}'.");
             }
@@ -52,7 +53,8 @@ internal static class ScanCommand
             {
                 string key = hex ? Printable.Hex(entry.Key) : Printable.Cell(entry.Key);
                 int? room = terminal.Width - ((key.Length / 8) + 1) * 8;
-                job.Output.Write(Encoding.UTF8.GetBytes(range.KeysOnly ? $"{key}\n" : $"{key}\t{Value(entry.Value, hexValues, room)}\n"));
+                string line = range.KeysOnly ? $"{key}\n" : $"{key}\t{Value(entry.Value, hexValues, room)}\n";
+                job.Output.Write(Encoding.UTF8.GetBytes(line));
             }
         }
     }

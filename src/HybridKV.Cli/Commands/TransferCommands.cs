@@ -19,7 +19,7 @@ internal static class TransferCommands
             HelpName = "COLUMN",
             Description = "The column with each row's key, in any letter case. Leave it out for an export.",
         };
-        var numbered = new Option<bool>("--numbered") { Description = "For a file with no key: number the rows from 0000000001." };
+        var numbered = new Option<bool>("--numbered") { Description = "Use each row's number as its key, from 0000000001." };
         Option<string> family = KeyOptions.FamilyOption("The column family, if not the default one or the export's.");
         var create = new Option<bool>("--create-family") { Description = "Add families that an existing database lacks." };
         var encoding = new Option<Encoding?>("--encoding")
@@ -57,15 +57,13 @@ internal static class TransferCommands
         int Run(Job job)
         {
             ParseResult parsed = job.Parsed;
-            var store = new ImportTarget(job.Directory, job.WalDirectory, new(parsed.GetValue(layout), parsed.GetValue(threshold)))
-            {
-                MayCreateFamilies = parsed.GetValue(create),
-            };
+            var plugin = new PluginChoices(parsed.GetValue(layout), parsed.GetValue(threshold));
+            var store = new ImportTarget(job.Directory, job.WalDirectory, plugin, parsed.GetValue(create));
             IEntrySource source = (parsed.GetValue(key), parsed.GetValue(numbered)) switch
             {
                 (null, false) => new ExportSource(parsed.GetValue(family)),
                 (not null, true) => throw new CommandException(ExitCodes.Usage, "give either --key or --numbered."),
-                ({ } name, _) when name.Trim() == "" => throw new CommandException(ExitCodes.Usage, "--key needs a column's name."),
+                ("", _) => throw new CommandException(ExitCodes.Usage, "--key needs a column's name."),
                 (var column, _) => new RowSource(column, parsed.GetValue(family) ?? KeyOptions.DefaultFamily),
             };
             store.Check(source.Families);
@@ -83,7 +81,8 @@ internal static class TransferCommands
     public static Command Export(Terminal terminal)
     {
         Option<string> family = KeyOptions.FamilyOption("Only this column family.");
-        return new DirectoryCommand(terminal, "export", "Write every key and value to standard output, as JSON Lines.", Run, family)
+        return new DirectoryCommand(
+            terminal, "export", "Write every key and value to standard output, as JSON Lines.", Run, family)
         {
             Details = "`hybrid import NEW_DIR FILE`, with no --key, reads it back without loss.",
             Examples = ["hybrid export db > dump.jsonl", "hybrid export db --family images | hybrid import copy -"],
@@ -114,12 +113,13 @@ internal static class TransferCommands
 
     private static void Print(Job job, Imported imported)
     {
-        job.Say($"Imported {Printable.Count(imported.Rows, "row")} into {(imported.Created ? "the new store " : "")}'{job.Directory}'.");
+        string store = imported.Created ? $"the new store '{job.Directory}'" : $"'{job.Directory}'";
+        job.Say($"Imported {Printable.Count(imported.Rows, "row")} into {store}.");
         if (imported.FirstRepeat is { } repeat)
         {
             job.Say(
-                $"{Printable.Count(imported.RepeatedKeys, "row")} repeated a key, which leaves {Printable.Count(imported.Keys, "key")}. "
-                + "The last row for each was kept.");
+                $"{Printable.Count(imported.RepeatedKeys, "row")} repeated a key, "
+                + $"which leaves {Printable.Count(imported.Keys, "key")}. The last row for each was kept.");
             job.Say($"The first repeat is \"{repeat.Key}\", on lines {repeat.EarlierLine} and {repeat.Line}.");
         }
         else
@@ -151,7 +151,7 @@ internal static class TransferCommands
             case [char delimiter and not ('"' or '\r' or '\n')]:
                 return delimiter;
             default:
-                result.AddError($"--delimiter must be 'tab' or one character other than a quote, not '{result.Tokens[0].Value}'.");
+                result.AddError($"--delimiter must be 'tab' or one character, and not '{result.Tokens[0].Value}'.");
                 return null;
         }
     }

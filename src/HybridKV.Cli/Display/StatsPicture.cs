@@ -9,6 +9,8 @@ internal sealed class StatsPicture(int? screenWidth)
 {
     private const int BarWidth = 16, MaxTrieLines = 32, MaxKeyLength = 18;
 
+    private static readonly Style Bold = new(decoration: Decoration.Bold);
+
     private bool IsPlain => screenWidth is null;
 
     public string Draw(Survey survey)
@@ -53,7 +55,7 @@ internal sealed class StatsPicture(int? screenWidth)
 
     /// <summary>The first column has names, one with no heading has bars, and the rest have figures.</summary>
     private static Table NewTable(params string[] headings) => new Table().NoBorder().AddColumns(
-        [.. headings.Select((heading, index) => new TableColumn(new Text(index == 0 ? heading : $" {heading}", new Style(decoration: Decoration.Bold)))
+        [.. headings.Select((heading, index) => new TableColumn(new Text(index == 0 ? heading : $" {heading}", Bold))
         {
             Alignment = index > 0 && heading != "" ? Justify.Right : Justify.Left,
         })]);
@@ -65,14 +67,14 @@ internal sealed class StatsPicture(int? screenWidth)
         Table table = NewTable("Family", "Keys", "In RocksDB", "Large values", "Live", "Garbage");
         foreach (FamilySurvey family in families)
         {
-            long all = family.LiveBytes + family.GarbageBytes;
+            double share = (double)family.GarbageBytes / (family.LiveBytes + family.GarbageBytes);
             table.AddRow(
                 new Text(family.Name is { } name ? Printable.Line(name) : "(dropped)"),
                 Figure(family.Keys is { } keys ? $"{(family.KeysAreExact ? "" : "~")}{keys:N0}" : "-"),
                 Figure(family.RocksDbBytes is { } bytes ? Printable.Size(bytes) : "-"),
                 Figure($"{family.SeparatedValues:N0}"),
                 Figure(Printable.Size(family.LiveBytes)),
-                Figure(Printable.Size(family.GarbageBytes) + (family.GarbageBytes > 0 ? $" ({(double)family.GarbageBytes / all:0%})" : "")));
+                Figure(Printable.Size(family.GarbageBytes) + (share > 0 ? $" ({share:0%})" : "")));
         }
 
         return table;
@@ -119,8 +121,9 @@ internal sealed class StatsPicture(int? screenWidth)
 
         void Add(TrieSurvey node, string lead, string indent)
         {
+            string last = KeyOf(node.Last, namesFamily: node.First.Family != node.Last.Family);
             table.AddRow(
-                new Text($"{lead}{KeyOf(node.First, namesFamilies)} .. {KeyOf(node.Last, namesFamilies && node.First.Family != node.Last.Family)}"),
+                new Text($"{lead}{KeyOf(node.First, namesFamilies)} .. {last}"),
                 Figure($"{node.Leaves}"),
                 Figure(Printable.Size(node.LiveBytes)),
                 open.Contains(node) ? Text.Empty : Bar(node.LiveBytes, most));

@@ -5,7 +5,7 @@ using HybridKV.Tabular;
 
 namespace HybridKV.Cli.Transfer;
 
-/// <summary>Reads what <c>hybrid export</c> wrote. It takes nothing without the first and last lines that mark an export.</summary>
+/// <summary>Reads what <c>hybrid export</c> wrote. It insists on the first and last lines that mark an export.</summary>
 /// <param name="onlyFamily">Another name for the export's one family, or null.</param>
 internal sealed class ExportSource(string? onlyFamily) : IEntrySource
 {
@@ -89,7 +89,8 @@ internal sealed class ExportSource(string? onlyFamily) : IEntrySource
     }
 
     private static bool IsSigned(Line line) =>
-        line.Text.AsSpan().TrimStart() is ['{', ..] && line.Text.Contains($"\"{EntryWriter.Signature}\"", StringComparison.Ordinal);
+        line.Text.AsSpan().TrimStart() is ['{', ..]
+        && line.Text.Contains($"\"{EntryWriter.Signature}\"", StringComparison.Ordinal);
 
     private static CommandException NoExport(TextFile file) => new(
         ExitCodes.Usage,
@@ -123,7 +124,7 @@ internal sealed class ExportSource(string? onlyFamily) : IEntrySource
         }
 
         (_, string[]? families, HasTtl) = Parse<Heading>(file, first);
-        if (families is null or [] || Array.Exists(families, name => name is null || name.Contains('\0', StringComparison.Ordinal)))
+        if (families is null or [] || Array.Exists(families, name => name is null || name.Contains('\0')))
         {
             throw file.Fault(first.Line, "the export does not name its families.");
         }

@@ -3,12 +3,9 @@ using HybridKV.Offline;
 namespace HybridKV.Cli.Transfer;
 
 /// <summary>Where an import goes: a database, or a missing or empty directory in which to create one.</summary>
-internal sealed class ImportTarget(string directory, string? walDirectory, PluginChoices plugin)
+internal sealed class ImportTarget(string directory, string? walDirectory, PluginChoices plugin, bool mayCreateFamilies)
 {
     private bool _hadDirectory;
-
-    /// <summary>A program must name every family when it opens a database, so a new one can keep it from starting.</summary>
-    public bool MayCreateFamilies { get; init; }
 
     /// <summary>As of the last <see cref="Check"/>.</summary>
     public bool IsNew { get; private set; }
@@ -25,8 +22,9 @@ internal sealed class ImportTarget(string directory, string? walDirectory, Plugi
             return;
         }
 
+        // A program must name every family when it opens a database, so a new one can keep it from starting.
         var target = new Target(directory, walDirectory);
-        if (families.Except(target.Check(families, mayBeNew: true)).FirstOrDefault() is { } missing && !MayCreateFamilies)
+        if (families.Except(target.Check(families, mayBeNew: true)).FirstOrDefault() is { } missing && !mayCreateFamilies)
         {
             throw new CommandException(
                 ExitCodes.Failed,

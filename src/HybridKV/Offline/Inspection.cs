@@ -104,7 +104,9 @@ internal static class Inspection
         (bool found, bool hasTtl) = (false, stored.File.HasTtl);
         stored.Peek(
             target,
-            family => hasTtl ? !family.LacksComparator && !family.LacksMergeOperator : OptionsProbe.InlineReason(family.Options) is null,
+            family => hasTtl
+                ? !family.LacksComparator && !family.LacksMergeOperator
+                : OptionsProbe.InlineReason(family.Options) is null,
             (database, _, handle) => RocksIndex.Scan(database, handle, (key, value) =>
                 found |= value.Length == ValuePointer.Size + (hasTtl ? BatchReader.TtlTimestampLength : 0)
                     && ValuePointer.TryParse(value, out ValuePointer pointer)

@@ -45,6 +45,9 @@ internal sealed class OfflineDatabase : IDisposable
             {
                 Layout = plugin?.Layout ?? (HybridLayout)(manifest?.Layout ?? StoreLayout.Auto),
                 Tuning = new StoreSettings { SettlesInBackground = false },
+
+                // A compaction throws its faults itself.
+                OnBackgroundError = access == Access.Compact ? (_, _) => { } : null,
             };
             Database = OfflineOpen.Open(
                 target,
@@ -107,7 +110,7 @@ internal sealed class OfflineDatabase : IDisposable
         return Families.First(family => family.Name == name);
     }
 
-    /// <summary>Gives a plain directory a manifest, with its layout. Stock RocksDB still opens it, until it has a pointer.</summary>
+    /// <summary>Gives a plain directory a manifest, with its layout. Stock still opens it, until it has a pointer.</summary>
     public void Claim()
     {
         if (IsPlain)

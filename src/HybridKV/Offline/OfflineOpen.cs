@@ -84,7 +84,8 @@ internal static unsafe class OfflineOpen
                 + OfflineDatabase.Property(database, handle, "rocksdb.num-entries-imm-mem-tables") > 0)
             {
                 throw new NotSupportedException(
-                    $"The WAL of '{target.Path}' holds writes to family '{family.Name}', which has a custom comparator. {Reopen}");
+                    $"The WAL of '{target.Path}' holds writes to family '{family.Name}', which has a custom comparator. "
+                    + Reopen);
             }
         });
     }

@@ -31,11 +31,13 @@ internal sealed unsafe class StandIns : IDisposable
     }
 
     public static void AddFilterFactory(nint options, string name) => Stock.Api.rocksdb_options_set_compaction_filter_factory(
-        options, Stock.Api.rocksdb_compactionfilterfactory_create(Marshal.StringToCoTaskMemUTF8(name), Destructor, NoOp, NameGetter));
+        options,
+        Stock.Api.rocksdb_compactionfilterfactory_create(Marshal.StringToCoTaskMemUTF8(name), Destructor, NoOp, NameGetter));
 
     public void AddFilter(nint options, string name)
     {
-        _filters.Add(Stock.Api.rocksdb_compactionfilter_create(Marshal.StringToCoTaskMemUTF8(name), Destructor, NoOp, NameGetter));
+        _filters.Add(
+            Stock.Api.rocksdb_compactionfilter_create(Marshal.StringToCoTaskMemUTF8(name), Destructor, NoOp, NameGetter));
         Stock.Api.rocksdb_options_set_compaction_filter(options, _filters[^1]);
     }
 

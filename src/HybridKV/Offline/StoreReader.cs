@@ -7,7 +7,7 @@ using RocksDbSharp;
 
 namespace HybridKV.Offline;
 
-/// <summary>A key and its value. <see cref="Written"/> is the Unix time that a database with a TTL keeps beside a value.</summary>
+/// <summary>A key and its value. <see cref="Written"/> is the Unix time that a TTL keeps beside it.</summary>
 internal readonly ref struct StoreEntry(string family, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, int? written = null)
 {
     public string Family { get; } = family;
@@ -19,7 +19,7 @@ internal readonly ref struct StoreEntry(string family, ReadOnlySpan<byte> key, R
     public int? Written { get; } = written;
 }
 
-/// <summary>The keys from <paramref name="From"/> and before <paramref name="To"/> that have the prefix. Null is no bound.</summary>
+/// <summary>The keys from <paramref name="From"/> and before <paramref name="To"/> with the prefix. Null is no bound.</summary>
 internal sealed record ScanRange(byte[]? Prefix = null, byte[]? From = null, byte[]? To = null)
 {
     public long Limit { get; init; } = long.MaxValue;
@@ -69,7 +69,7 @@ internal sealed class StoreReader : IDisposable
         }
     }
 
-    /// <summary>False only if the key is known to be absent. Its value may be damaged, or need the application's merges.</summary>
+    /// <summary>False only if the key is known to be absent. Its value may be damaged, or still need merging.</summary>
     public bool MayHave(string name, byte[] key)
     {
         try
@@ -89,9 +89,10 @@ internal sealed class StoreReader : IDisposable
     public long Scan(string name, ScanRange range, Action<StoreEntry> visit, CancellationToken cancellation)
     {
         Family family = _offline.Find(name);
-        if (range is not { Prefix: null, From: null, To: null } && _offline.Stored.Usable(name).Comparator != StoredFamily.Bytewise)
+        bool isBounded = range is not { Prefix: null, From: null, To: null };
+        if (isBounded && _offline.Stored.Usable(name).Comparator != StoredFamily.Bytewise)
         {
-            throw new NotSupportedException($"The keys of family '{name}' are not in byte order, so it can be scanned only whole.");
+            throw new NotSupportedException($"The keys of family '{name}' are not in byte order, so scan it without bounds.");
         }
 
         Native api = Native.Instance;
@@ -184,6 +185,7 @@ internal sealed class StoreReader : IDisposable
             value = _value.Span;
         }
 
-        return new StoreEntry(family.Name, key, value, BinaryPrimitives.ReadInt32LittleEndian(stored[^BatchReader.TtlTimestampLength..]));
+        int written = BinaryPrimitives.ReadInt32LittleEndian(stored[^BatchReader.TtlTimestampLength..]);
+        return new StoreEntry(family.Name, key, value, written);
     }
 }

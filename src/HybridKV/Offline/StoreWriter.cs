@@ -82,7 +82,8 @@ internal sealed class StoreWriter : IDisposable
         {
             if (_offline.Database.Store.IsPointer(value))
             {
-                throw new ArgumentException($"The value of key 0x{Convert.ToHexString(entry.Key)} is one of the store's pointers.");
+                throw new ArgumentException(
+                    $"The value of key 0x{Convert.ToHexString(entry.Key)} is one of the store's pointers.");
             }
 
             value.CopyTo(_stamped.Resize(value.Length));

@@ -30,9 +30,10 @@ internal sealed record FamilySurvey(string? Name)
 
 internal sealed record LevelSurvey(int Level, int Tables, int Runs, long FileBytes);
 
-/// <summary>What <c>hybrid stats</c> shows. <paramref name="Layout"/> and <paramref name="Trie"/> are null for plain RocksDB.</summary>
+/// <summary>What <c>hybrid stats</c> shows. Plain RocksDB has no layout and no trie.</summary>
 internal sealed record Survey(
-    HybridLayout? Layout, bool HasTtl, long DirectoryBytes, List<FamilySurvey> Families, List<LevelSurvey> Levels, TrieSurvey? Trie)
+    HybridLayout? Layout, bool HasTtl, long DirectoryBytes, List<FamilySurvey> Families, List<LevelSurvey> Levels,
+    TrieSurvey? Trie)
 {
     public static Survey Take(Target target, CancellationToken cancellation)
     {

@@ -29,7 +29,7 @@ internal sealed class TrieSurvey
         ? new TrieLeaf()
         : Framing.ReadBlock(manifest.LandingState, "the manifest's trie", TrieNode.Read));
 
-    /// <summary>Keys must come in order. Each node covers one range, so a key belongs to its last child or to a new one.</summary>
+    /// <summary>Keys must come in order. Each node covers one range, so a key goes to its last child or a new one.</summary>
     public void Add(string family, byte[] storedKey, int bytes)
     {
         _last = (family, storedKey);

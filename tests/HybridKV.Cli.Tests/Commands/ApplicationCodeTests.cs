@@ -132,7 +132,8 @@ public sealed class ApplicationCodeTests : CommandTests
     }
 
     private static byte[] Append(
-        ReadOnlySpan<byte> key, bool exists, ReadOnlySpan<byte> value, MergeOperators.OperandsEnumerator operands, out bool success)
+        ReadOnlySpan<byte> key, bool exists, ReadOnlySpan<byte> value, MergeOperators.OperandsEnumerator operands,
+        out bool success)
     {
         success = true;
         return [.. value, .. operands.Get(0)];

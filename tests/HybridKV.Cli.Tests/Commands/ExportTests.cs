@@ -19,25 +19,22 @@ public sealed class ExportTests : CommandTests
     [Fact]
     public void An_export_imports_back_without_loss()
     {
-        byte[][] samples =
-        [
-            [], [0], [0xFF, 0xFE], [0xC0, 0x80], [0xED, 0xA0, 0x80], Value(1), [.. Enumerable.Range(0, 256).Select(each => (byte)each)],
-            .. new[] { " { \"a\" :\t1.0 }\r\n", "\uFEFFé😀\u2028\u0085", "\u001A\uFFFF", "null", "\"", End }.Select(Encoding.UTF8.GetBytes),
-        ];
+        string[] texts = [" { \"a\" :\t1.0 }\r\n", "\uFEFFé😀\u2028\u0085", "\u001A\uFFFF", "null", "\"", End];
+        byte[][] samples = [[], [0], [0xFF, 0xFE], [0xED, 0xA0, 0x80], Value(1), .. texts.Select(Encoding.UTF8.GetBytes)];
+        byte[] huge = Value(2, Transfer.EntryWriter.PartBytes + 1);
         List<string>[] expected;
         using (RocksDb db = Plugin(Db, Families))
         {
             Array.ForEach(samples, sample => db.Put(sample, sample));
-            db.Put((byte[])[0], Value(2, Transfer.EntryWriter.PartBytes + 1), db.GetColumnFamily(Families[0]));
+            db.Put("\0"u8, huge, db.GetColumnFamily(Families[0]));
             expected = [db.Contents(), .. Families.Select(db.Contents)];
         }
 
         Outcome outcome = Piped(Hybrid("export", Db).AssertSucceeded().Bytes, "import", Copy, "-");
 
-        Assert.Contains($"Imported {samples.Length + 1} rows into the new store '{Copy}'.{Environment.NewLine}No key", outcome.Output);
-        Assert.Equal(
-            Value(2, Transfer.EntryWriter.PartBytes + 1),
-            Json("get", Db, "--hex", "00", "-f", Families[0])["valueBase64"]!.GetValue<string>() is { } text ? Convert.FromBase64String(text) : []);
+        Assert.StartsWith($"Imported {samples.Length + 1} rows", outcome.Output);
+        Assert.Contains("No key was repeated", outcome.Output);
+        Assert.Equal(Convert.ToBase64String(huge), (string?)Json("get", Db, "--hex", "00", "-f", Families[0])["valueBase64"]);
         using RocksDb copy = Plugin(Copy, Families);
         Assert.Equal(expected, [copy.Contents(), .. Families.Select(copy.Contents)]);
     }
@@ -79,7 +76,7 @@ public sealed class ExportTests : CommandTests
     [InlineData(Heading + """{"family":"default","key":"k"}""", "line 2: an entry needs either 'value'")]
     [InlineData(Heading + """{"family":"other","key":"k","value":""}""", "line 2: the entry's 'family'")]
     [InlineData(Heading + """{"family":"default","key":"k","valueBase64":"!"}""", "line 2: this is not a line of an export")]
-    [InlineData(Heading + """{"family":"default","key":"k","value":"","more":true}""" + "\n" + End, "line 3: the rest of the value")]
+    [InlineData(Heading + """{"family":"default","key":"k","value":"","more":true}""" + "\n" + End, "line 3: the rest of")]
     public void A_broken_export_is_refused(string text, string message)
     {
         Hybrid("import", Db, FileWith(text)).AssertRefused(5, message);

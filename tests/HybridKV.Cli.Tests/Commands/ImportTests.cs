@@ -96,7 +96,8 @@ public sealed class ImportTests : CommandTests
     [Fact]
     public void An_import_that_is_stopped_while_it_stores_says_how_far_it_came_and_leaves_no_new_store()
     {
-        string file = FileWith("id,text\n" + string.Concat(Enumerable.Range(0, 400).Select(id => $"{id},{new string('x', 20_000)}\n")));
+        string file = FileWith(
+            "id,text\n" + string.Concat(Enumerable.Range(0, 400).Select(id => $"{id},{new string('x', 20_000)}\n")));
         Ok("import", Db, FileWith("id\n", "empty.csv"), "--key", "id");
 
         StopWhenStoring(Space.PathOf("new"), file).AssertRefused(130, "Nothing was imported");

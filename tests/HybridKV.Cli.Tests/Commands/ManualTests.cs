@@ -17,7 +17,8 @@ public sealed partial class ManualTests : CommandTests
         Space.Script("MyService", $"#!/bin/sh\nexec '{Built.Store}' \"$@\" > service.txt\n");
         MatchCollection samples = Sample().Matches(page);
 
-        Assert.All(Regex.Matches(page, "^```(.+)", RegexOptions.Multiline), fence => Assert.Equal("console", fence.Groups[1].Value));
+        Assert.All(
+            Regex.Matches(page, "^```(.+)", RegexOptions.Multiline), fence => Assert.Equal("console", fence.Groups[1].Value));
         foreach (Match sample in samples)
         {
             Outcome outcome = Space.Run("sh", "-c", sample.Groups["command"].Value).AssertSucceeded();
@@ -46,7 +47,8 @@ public sealed partial class ManualTests : CommandTests
     private static Terminal Unattached() => new(Stream.Null, Stream.Null, TextWriter.Null);
 
     /// <summary>Sizes on disk change with RocksDB's release, and the columns' widths with them.</summary>
-    private static string Steady(string output) => Regex.Replace(Regex.Replace(output, @"[\d.]+ (Ki)?B\b", "SIZE"), " +", " ").Trim();
+    private static string Steady(string output) =>
+        Regex.Replace(Regex.Replace(output, @"[\d.]+ (Ki)?B\b", "SIZE"), " +", " ").Trim();
 
     [GeneratedRegex(@"^\$ (?<command>.*)\n(?<output>(?:(?!\$ |```).*\n)*)", RegexOptions.Multiline)]
     private static partial Regex Sample();

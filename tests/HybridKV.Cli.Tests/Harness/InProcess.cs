@@ -11,7 +11,8 @@ internal static class InProcess
     public static Outcome Piped(byte[] input, params string[] arguments) =>
         Hybrid(terminal => terminal with { Input = new MemoryStream(input) }, arguments);
 
-    public static Outcome OnScreen(params string[] arguments) => Hybrid(terminal => terminal with { Screen = new(80) }, arguments);
+    public static Outcome OnScreen(params string[] arguments) =>
+        Hybrid(terminal => terminal with { Screen = new(80) }, arguments);
 
     public static Outcome Hybrid(Func<Terminal, Terminal> adjust, params string[] arguments)
     {

@@ -30,7 +30,8 @@ public sealed class JsonRowTests
     [InlineData("""[{"id":1}]""", "this is a JSON array")]
     [InlineData("17", "'17' is not a JSON object")]
     public void A_bad_line_is_refused_by_number_and_cause(string line, string message) =>
-        Assert.StartsWith($"in, line 2: {message}", Assert.Throws<TabularException>(() => Read($"{{\"id\":0}}\n{line}", "id")).Message);
+        Assert.StartsWith(
+            $"in, line 2: {message}", Assert.Throws<TabularException>(() => Read($"{{\"id\":0}}\n{line}", "id")).Message);
 
     private static List<Row> Read(string text, string name) =>
         [.. Rows.Read(new TextFile(new MemoryStream(Encoding.UTF8.GetBytes(text)), "in"), new Column(name))];
