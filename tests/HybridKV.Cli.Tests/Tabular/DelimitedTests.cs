@@ -78,6 +78,13 @@ public sealed class DelimitedTests
     public void What_is_broken_or_ambiguous_is_refused_by_line_and_cause(string text, string message) =>
         AssertRefused(FileOf(text), message);
 
+    [Theory]
+    [InlineData("Trip Id,b\n1,2\n", "1")]
+    [InlineData("TripId,TRIP_ID\n1,2\n", "2")]
+    [InlineData("TripId,trip-id\n1,2\n", null)]
+    public void A_name_in_words_will_do_if_it_is_the_only_one_alike(string text, string? cell) =>
+        Assert.Equal(cell, Rows.Read(FileOf(text), new Column("trip_id") { IsOptional = true }).Single()[0]);
+
     [Fact]
     public void A_named_header_line_settles_the_doubt() =>
         Assert.Equal(["""{"id":"1","name":"a"}"""], Json(FileOf("id,17\n\nid,name\n1,a\n") with { HeaderLine = 3 }));
