@@ -16,9 +16,10 @@ public sealed class YcsbFileTests : IDisposable
     [InlineData("\n", "utf-8")]
     [InlineData("\r\n", "utf-8")]
     [InlineData("\r\n", "utf-16")]
+    [InlineData("\r\n", "latin1")]
     public void A_file_gives_the_same_workload_as_the_built_in_one(string lineEnd, string encoding)
     {
-        const string Text = Counts + "# read = 1 \\\n! too\n\n  readproportion : 0.95 \nupdateproportion 0\n" +
+        const string Text = Counts + "# read = 1 \\\n! Zoë\n\n  readproportion : 0.95 \nupdateproportion 0\n" +
             "insertproportion=0.5\ninsertproportion=0.\\\n   05\nrequestdistribution=latest\n" +
             "workload=site.ycsb.workloads.CoreWorkload\ntable=t";
         string path = Path.Combine(_sandbox.Root, "D");

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 using System.Text.RegularExpressions;
 using HybridKV.Tabular;
 
@@ -8,6 +9,7 @@ namespace HybridKV.Compare.Inputs;
 internal sealed partial class PropertyFile
 {
     private const int LongestLine = 64 << 10;
+    private const int MostLines = 10_000;
 
     private readonly Dictionary<string, (string Value, long Line)> _unread = [];
     private readonly string _path;
@@ -18,7 +20,7 @@ internal sealed partial class PropertyFile
         using FileStream input = File.OpenRead(path);
         var file = new TextFile(input, path) { MaxLength = LongestLine };
         string carried = "";
-        foreach ((long number, string text) in TextLines.Read(file).Append(new Line(0, "")))
+        foreach ((long number, string text) in Lines(file).Append(new Line(0, "")))
         {
             string line = carried + text.Trim();
             carried = line.EndsWith('\\') && line[0] is not ('#' or '!') ? line[..^1] : "";
@@ -64,6 +66,25 @@ internal sealed partial class PropertyFile
         {
             throw new ComparisonException($"{_path}, line {line}: the property '{Brief(name)}' is unknown or not supported.");
         }
+    }
+
+    // Java reads these files as Latin-1. All that is supported is ASCII, so another code page can only be in comments.
+    private static List<Line> Lines(TextFile file)
+    {
+        try
+        {
+            return Read(file);
+        }
+        catch (TabularException fault) when (fault.Setting == Setting.Encoding && file.Input.CanSeek)
+        {
+            file.Input.Position = 0;
+            return Read(file with { Encoding = Encoding.Latin1 });
+        }
+
+        static List<Line> Read(TextFile file) =>
+            TextLines.Read(file).Take(MostLines + 1).ToList() is { Count: <= MostLines } lines
+                ? lines
+                : throw file.Fault(MostLines + 1, "there are too many lines for a property file.");
     }
 
     private static string Brief(string text) => text.Length > 60 ? $"{text[..60]}…" : text;
