@@ -88,7 +88,10 @@ public sealed class WorkloadTests : IDisposable
         _hasIndex = engine.WhyNot(Needs.Index) is null;
         var menu = new Menu(Data, Threads: 3);
         Workload[] all =
-            [menu.SequentialLoad, menu.Ycsb('F'), menu.Ycsb('E'), menu.SyncedWrites(2).AtMost(6), menu.Overwrite, menu.BulkDelete];
+        [
+            menu.SequentialLoad, menu.Ycsb('F'), menu.Ycsb('E'), menu.SyncedWrites(2).AtMost(6),
+            menu.Overwrite, menu.BulkDelete,
+        ];
         var settings = new EngineSettings(HybridLayout.Auto, Codec.Lz4, Records, Data.MeanValueLength) { Concurrent = true };
         Workload[] accepted = Array.FindAll(all, workload => engine.WhyNot(workload.Needs) is null);
 

@@ -7,16 +7,14 @@ namespace HybridKV.Compare.Cli;
 /// <summary>Runs a comparison while showing how far it is.</summary>
 internal static class ProgressDisplay
 {
-    private const int LabelWidth = 44;
-
     public static Task WithBarsAsync(Func<Action<RunProgress>, Task> run, IAnsiConsole console) =>
         console.Progress()
             .AutoClear(true)
-            .Columns(new TaskDescriptionColumn { Alignment = Justify.Left }, new ProgressBarColumn(), new PercentageColumn())
+            .Columns(new ProgressBarColumn(), new PercentageColumn(), new TaskDescriptionColumn { Alignment = Justify.Left })
             .StartAsync(context =>
             {
                 ProgressTask whole = context.AddTask(Label("Starting"), maxValue: 1);
-                ProgressTask trial = context.AddTask(Label(""), maxValue: 1);
+                ProgressTask trial = context.AddTask(Label("Waiting"), maxValue: 1);
                 return run(progress =>
                 {
                     (whole.Description, whole.Value) = (Label(progress.Section), progress.Whole);
@@ -37,6 +35,5 @@ internal static class ProgressDisplay
         });
     }
 
-    // Of one width, so that the bars stay put as the activity changes.
-    private static string Label(string text) => Markup.Escape(Wording.Printable(text).PadRight(LabelWidth)[..LabelWidth]);
+    private static string Label(string text) => Markup.Escape(Wording.Printable(text));
 }
