@@ -21,7 +21,7 @@ internal sealed record Job(ParseResult Parsed, Terminal Terminal, ProgressLine P
     public required Stream Output { get; init; }
 
     /// <summary>What to say if Ctrl-C comes now.</summary>
-    public string IfStopped { get; set; } = "The database is intact, and the command can be run again.";
+    public string IfStopped { get; set; } = "The database is intact. Run it again to finish.";
 
     public static JsonNode ToJson<T>(T result) => JsonSerializer.SerializeToNode(result, JsonSerializerOptions.Web)!;
 

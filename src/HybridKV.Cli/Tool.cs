@@ -29,7 +29,7 @@ internal static class Tool
             MigrationCommands.Revert(terminal),
         };
         HelpOption help = root.Options.OfType<HelpOption>().Single();
-        help.Action = new HelpWithExamples((HelpAction)help.Action!);
+        help.Action = new HelpWithExamples((HelpAction)help.Action!, terminal);
         return root;
     }
 

@@ -119,8 +119,9 @@ internal static class TransferCommands
         {
             job.Say(
                 $"{Printable.Count(imported.RepeatedKeys, "row")} repeated a key, "
-                + $"which leaves {Printable.Count(imported.Keys, "key")}. The last row for each was kept.");
+                + $"which leaves {Printable.Count(imported.Keys, "key")}.");
             job.Say($"The first repeat is \"{repeat.Key}\", on lines {repeat.EarlierLine} and {repeat.Line}.");
+            job.Say("The last row for each key was kept.");
         }
         else
         {

@@ -13,7 +13,7 @@ internal class ExampledCommand(string name, string description) : Command(name, 
     public required string[] Examples { get; init; }
 }
 
-internal sealed class HelpWithExamples(HelpAction standard) : SynchronousCommandLineAction
+internal sealed class HelpWithExamples(HelpAction standard, Terminal terminal) : SynchronousCommandLineAction
 {
     private const string ExitCodes = """
         Exit codes:
@@ -25,6 +25,7 @@ internal sealed class HelpWithExamples(HelpAction standard) : SynchronousCommand
 
     public override int Invoke(ParseResult parseResult)
     {
+        standard.MaxWidth = terminal.Width ?? int.MaxValue;
         int exitCode = standard.Invoke(parseResult);
         Command command = parseResult.CommandResult.Command;
         var own = command as ExampledCommand;

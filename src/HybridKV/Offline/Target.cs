@@ -42,7 +42,9 @@ internal sealed class Target
 
     public Manifest? LoadManifest() => Manifest.Load(new StoreDirectory(DiskFileSystem.Instance, Path));
 
-    public long Bytes() => new DirectoryInfo(Path).EnumerateFiles().Sum(file => file.Length);
+    /// <summary>Without RocksDB's LOG files, which every open adds to: they would make a compaction seem to take room.</summary>
+    public long Bytes() => new DirectoryInfo(Path).EnumerateFiles()
+        .Where(file => !file.Name.StartsWith("LOG", StringComparison.Ordinal)).Sum(file => file.Length);
 
     /// <summary>Throws unless the database is closed and the tool can use these families. It changes nothing.</summary>
     /// <param name="families">Null for all that it has.</param>

@@ -17,8 +17,9 @@ public sealed class ImportTests : CommandTests
         Assert.Equal(
             $"""
             Imported 7 rows into the new store '{Db}'.
-            3 rows repeated a key, which leaves 4 keys. The last row for each was kept.
+            3 rows repeated a key, which leaves 4 keys.
             The first repeat is "7", on lines 4 and 7.
+            The last row for each key was kept.
             The header is on line 2. The lines above it were left out.
             Line 10 looks like a row of totals. It was stored like the others.
 

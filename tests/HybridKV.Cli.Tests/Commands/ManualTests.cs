@@ -44,6 +44,10 @@ public sealed partial class ManualTests : CommandTests
         }
     }
 
+    [Fact]
+    public void Help_wraps_to_the_screen() => Assert.All(
+        OnScreen("put", "--help").Output.ReplaceLineEndings("\n").Split('\n'), line => Assert.InRange(line.Length, 0, 80));
+
     private static Terminal Unattached() => new(Stream.Null, Stream.Null, TextWriter.Null);
 
     /// <summary>Sizes on disk change with RocksDB's release, and the columns' widths with them.</summary>
