@@ -5,18 +5,28 @@ namespace HybridKV.Values.Records;
 /// </summary>
 internal sealed class Intervals<T>
 {
-    private readonly KeyRange[] _ranges;
+    private readonly byte[][] _lows;
+    private readonly byte[][] _highs;
     private readonly T[] _items;
 
     /// <summary>The highest key in the subtree whose root is the middle of a slice of the array.</summary>
     private readonly byte[][] _highest;
 
+    /// <summary>The same three keys of each item as numbers. A search through the keys would miss the cache at each.</summary>
+    private readonly (ulong Low, ulong High, ulong Highest)[] _abbreviations;
+    private readonly Abbreviator _abbreviator;
+
     public Intervals(IEnumerable<T> items, Func<T, KeyRange> rangeOf)
     {
         _items = [.. items.OrderBy(item => rangeOf(item).Low, KeyRange.Order)];
-        _ranges = [.. _items.Select(rangeOf)];
+        _lows = Array.ConvertAll(_items, item => rangeOf(item).Low);
+        _highs = Array.ConvertAll(_items, item => rangeOf(item).High);
         _highest = new byte[_items.Length][];
-        Augment(0, _items.Length);
+        byte[] highest = Augment(0, _items.Length);
+        _abbreviator = new Abbreviator(new KeyRange(_lows.FirstOrDefault([]), highest));
+        _abbreviations = [.. _lows.Select((low, index) => (Of(low), Of(_highs[index]), Of(_highest[index])))];
+
+        ulong Of(byte[] key) => _abbreviator.Of(StoreKey.Parse(key));
     }
 
     public int Count => _items.Length;
@@ -24,12 +34,16 @@ internal sealed class Intervals<T>
     public T this[int index] => _items[index];
 
     /// <summary>The first index after <paramref name="after"/> whose range holds the key, or -1.</summary>
-    public int Next(StoreKey key, int after = -1) => Next(key, key, after, 0, _items.Length);
+    public int Next(StoreKey key, int after = -1)
+    {
+        var sought = new Sought(key, _abbreviator.Of(key));
+        return Next(sought, sought, after, 0, _items.Length);
+    }
 
     public IEnumerable<T> Overlapping(KeyRange range)
     {
         int index = -1;
-        while ((index = Next(StoreKey.Parse(range.Low), StoreKey.Parse(range.High), index, 0, _items.Length)) >= 0)
+        while ((index = Next(Seek(range.Low), Seek(range.High), index, 0, _items.Length)) >= 0)
         {
             yield return _items[index];
         }
@@ -38,27 +52,29 @@ internal sealed class Intervals<T>
     /// <summary>The lowest key that begins a range and lies above this one, if any does.</summary>
     private byte[]? NextLow(StoreKey key)
     {
-        (int start, int end) = (0, _ranges.Length);
+        (int start, int end) = (0, _lows.Length);
         while (start < end)
         {
             int middle = (start + end) / 2;
-            (start, end) = key.CompareTo(_ranges[middle].Low) < 0 ? (start, middle) : (middle + 1, end);
+            (start, end) = key.CompareTo(_lows[middle]) < 0 ? (start, middle) : (middle + 1, end);
         }
 
-        return start < _ranges.Length ? _ranges[start].Low : null;
+        return start < _lows.Length ? _lows[start] : null;
     }
 
-    private int Next(StoreKey low, StoreKey high, int after, int start, int end)
+    private Sought Seek(byte[] key) => new(StoreKey.Parse(key), _abbreviator.Of(StoreKey.Parse(key)));
+
+    private int Next(in Sought low, in Sought high, int after, int start, int end)
     {
         while (start < end && after < end - 1)
         {
             int middle = (start + end) / 2;
-            if (low.CompareTo(_highest[middle]) > 0)
+            if (low.CompareTo(_abbreviations[middle].Highest, in _highest[middle]) > 0)
             {
                 return -1;
             }
 
-            if (high.CompareTo(_ranges[middle].Low) < 0)
+            if (high.CompareTo(_abbreviations[middle].Low, in _lows[middle]) < 0)
             {
                 end = middle;
                 continue;
@@ -69,7 +85,7 @@ internal sealed class Intervals<T>
                 return earlier;
             }
 
-            if (middle > after && low.CompareTo(_ranges[middle].High) <= 0)
+            if (middle > after && low.CompareTo(_abbreviations[middle].High, in _highs[middle]) <= 0)
             {
                 return middle;
             }
@@ -89,7 +105,16 @@ internal sealed class Intervals<T>
 
         int middle = (start + end) / 2;
         return _highest[middle] =
-            KeyRange.Max(_ranges[middle].High, KeyRange.Max(Augment(start, middle), Augment(middle + 1, end)));
+            KeyRange.Max(_highs[middle], KeyRange.Max(Augment(start, middle), Augment(middle + 1, end)));
+    }
+
+    private readonly ref struct Sought(StoreKey key, ulong abbreviation)
+    {
+        private readonly StoreKey _key = key;
+
+        /// <summary>The other key comes by reference, so that it is fetched only for a tie.</summary>
+        public int CompareTo(ulong otherAbbreviation, in byte[] other) =>
+            abbreviation == otherAbbreviation ? _key.CompareTo(other) : abbreviation < otherAbbreviation ? -1 : 1;
     }
 
     /// <summary>For keys that mostly ascend: it searches only when a key has entered or left a range. Not thread-safe.</summary>
@@ -111,7 +136,7 @@ internal sealed class Intervals<T>
                 for (int index = intervals.Next(key); index >= 0; index = intervals.Next(key, index))
                 {
                     _found.Add(intervals[index]);
-                    byte[] high = intervals._ranges[index].High;
+                    byte[] high = intervals._highs[index];
                     _upTo = _upTo is null || KeyRange.Order.Compare(high, _upTo) < 0 ? high : _upTo;
                 }
             }

@@ -26,6 +26,7 @@ internal sealed class Bucket(Entry[] entries)
 internal sealed class RunIndex(SharedHandle handle, RunSummary summary, long fileLength, IndexCache cache)
 {
     private const int ObjectOverhead = 128;
+    private const int EdgeOverhead = 160;
 
     private volatile Branch? _root;
     private volatile BloomFilter? _filter;
@@ -74,8 +75,8 @@ internal sealed class RunIndex(SharedHandle handle, RunSummary summary, long fil
     {
         for (int edge = branch.Edges.Next(key); edge >= 0; edge = branch.Edges.Next(key, edge))
         {
-            BlockAddress address = branch.Edges[edge].Child;
-            object child = branch.Children[edge] ??= branch.LeadsToBuckets ? LoadBucket(address) : LoadBranch(address);
+            object child = branch.Children[edge] ??=
+                branch.LeadsToBuckets ? LoadBucket(branch.Edges[edge].Child) : LoadBranch(branch.Edges[edge].Child);
             Bucket? bucket = child is Branch below ? Find(below, key, birth) : (Bucket)child;
             if (bucket is not null && bucket.TryFind(birth, out _))
             {
@@ -99,7 +100,7 @@ internal sealed class RunIndex(SharedHandle handle, RunSummary summary, long fil
     private Branch LoadBranch(BlockAddress address)
     {
         (bool leadsToBuckets, Edge[] edges) = ReadBranch(address);
-        cache.Charge(this, address.Length + ((edges.Length + 1) * ObjectOverhead));
+        cache.Charge(this, address.Length + ((edges.Length + 2) * EdgeOverhead));
         return new Branch(leadsToBuckets, new Intervals<Edge>(edges, edge => edge.Range), new object[edges.Length]);
     }
 
