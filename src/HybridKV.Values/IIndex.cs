@@ -15,8 +15,8 @@ internal interface IIndex
 
     IIndexLog Log { get; }
 
-    /// <summary>True if the key's current value is the pointer to this record.</summary>
-    bool Holds(StoreKey key, BirthAddress birth);
+    /// <summary>Ask it only about records whose pointers have reached the index before this call.</summary>
+    IPointerProbe NewProbe();
 
     /// <summary>Visits every current pointer. The visitor may throw to stop the walk.</summary>
     void Walk(PointerVisitor visit, CancellationToken cancellation);
@@ -29,4 +29,11 @@ internal interface IIndex
 
     /// <summary>Begins to move the newest pointers out of the index's memory, and does not wait for that.</summary>
     void StartFlush();
+}
+
+/// <summary>Tells live records from dead ones, fastest in key order. Not thread-safe.</summary>
+internal interface IPointerProbe : IDisposable
+{
+    /// <summary>True if the key's value was the pointer to this record at some moment since the probe was made.</summary>
+    bool Holds(StoreKey key, BirthAddress birth);
 }

@@ -16,8 +16,12 @@ internal static class Collector
     public const double StartShare = 0.45;
     private const double StopShare = 0.35;
 
-    /// <summary>The share of a file that must be garbage for it to be collected when nothing presses.</summary>
-    private const double RestingShare = 0.1;
+    /// <summary>Garbage that is left when nothing presses. The last of it would cost the most to collect.</summary>
+    private const double RestingShare = 0.15;
+
+    /// <summary>The share of a file that must be garbage for it to be collected at all, and for it always to be.</summary>
+    private const double LeastFileShare = 0.1;
+    private const double CheapFileShare = 0.5;
     private const int MaxFanIn = 16;
     private const int MaxSmallFiles = 16;
 
@@ -30,15 +34,16 @@ internal static class Collector
     {
         long live = files.Sum(file => file.LiveBytes);
         long garbage = files.Sum(file => file.GarbageBytes);
-        long wanted = garbage > (StartShare * live) + Slack(settings) ? garbage - (long)(StopShare * live) : 0;
+        long tolerated = garbage > (StartShare * live) + Slack(settings) ? (long)(StopShare * live) : garbage;
         bool worthACommit = garbage >= Math.Min(live, settings.FileBytes / 1024);
         List<ValueFile> victims = [];
-        foreach (ValueFile file in files.Where(file => GarbageShare(file) >= RestingShare).OrderByDescending(GarbageShare))
+        foreach (ValueFile file in files.Where(file => GarbageShare(file) >= LeastFileShare).OrderByDescending(GarbageShare))
         {
-            if (wanted > 0 || (worthACommit && hasStoppedDying(file)))
+            bool isWorthIt = worthACommit && (garbage > RestingShare * live || GarbageShare(file) >= CheapFileShare);
+            if (garbage > tolerated || (isWorthIt && hasStoppedDying(file)))
             {
                 victims.Add(file);
-                wanted -= file.GarbageBytes;
+                garbage -= file.GarbageBytes;
             }
         }
 

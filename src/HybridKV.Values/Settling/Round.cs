@@ -77,6 +77,9 @@ internal sealed class Round(SettlingContext context) : IDisposable
             files.Select(SourceOf).Where(source => !source.IsExhausted).Select(source => (source, source.NextKey)),
             KeyRange.Order);
         List<Survivor> versions = [];
+
+        // After the sources, which are known to be quiet only now.
+        using IPointerProbe probe = context.Index.NewProbe();
         while (heads.TryPeek(out _, out byte[]? key) && (below is null || KeyRange.Order.Compare(key, below) < 0))
         {
             context.Closing.ThrowIfCancellationRequested();
@@ -86,7 +89,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
                 Survivor version = versions[index];
                 bool doubted = versions.Count > 1 || weeding == Weeding.All
                     || (weeding == Weeding.KnownGarbage && version.Source.File.GarbageBytes > 0);
-                if (!doubted || IsLive(version))
+                if (!doubted || IsLive(version, probe))
                 {
                     versions.RemoveAt(index);
                     DropAll(versions);
@@ -178,12 +181,12 @@ internal sealed class Round(SettlingContext context) : IDisposable
     }
 
     /// <summary>A repair can leave a record both in a run and in its birth table. Reads and the census go by the table.</summary>
-    private bool IsLive(Survivor version)
+    private bool IsLive(Survivor version, IPointerProbe probe)
     {
         StoreKey key = StoreKey.Parse(version.Entry.Key);
         bool isSpare = version.Source.File.Run is not null
             && _catalog.FindTable(version.Entry.Birth.File)?.AnswersFor(key) == true;
-        return !isSpare && context.Index.Holds(key, version.Entry.Birth);
+        return !isSpare && probe.Holds(key, version.Entry.Birth);
     }
 
     private void Drop(ValueFile file, long bytes)

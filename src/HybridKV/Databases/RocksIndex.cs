@@ -11,7 +11,6 @@ internal delegate void EntryVisitor(ReadOnlySpan<byte> key, ReadOnlySpan<byte> v
 /// <summary>Answers the value store's questions from RocksDB. It never writes a key. Thread-safe.</summary>
 internal sealed unsafe class RocksIndex(Database database, FlushListener listener) : IIndex
 {
-    private static readonly nint LookUpOptions = Stock.Api.rocksdb_readoptions_create();
     private static readonly nint WalkOptions = CreateWalkOptions();
     private static readonly nint FlushAndWait = CreateFlushOptions(waits: true);
     private static readonly nint FlushAndGoOn = CreateFlushOptions(waits: false);
@@ -35,30 +34,7 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
 
     public void EndUnloggedWrite() => Interlocked.Increment(ref _unloggedEnded);
 
-    public bool Holds(StoreKey key, BirthAddress birth)
-    {
-        if (database.Families.ById(key.Family) is not { } family || !family.TryRetain())
-        {
-            return false;
-        }
-
-        try
-        {
-            byte* value = stackalloc byte[ValuePointer.Size];
-            fixed (byte* start = key.Key)
-            {
-                bool fits = Stock.Api.rocksdb_get_into_buffer_cf(
-                    database.Handle, LookUpOptions, family.Handle, start, (nuint)key.Key.Length, (nint)value, ValuePointer.Size,
-                    out nuint length, out _) != 0;
-                var bytes = new ReadOnlySpan<byte>(value, fits ? (int)length : 0);
-                return database.Store.IsPointer(bytes) && ValuePointer.Parse(bytes).Birth == birth;
-            }
-        }
-        finally
-        {
-            family.Release();
-        }
-    }
+    public IPointerProbe NewProbe() => new PointerProbe(database);
 
     public void Walk(PointerVisitor visit, CancellationToken cancellation) => WithFamilies(families =>
     {
@@ -77,10 +53,14 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
         }
     });
 
+    /// <summary>An iterator over all of a family's keys, that leaves the block cache as it is.</summary>
+    public static nint NewWalker(nint database, nint family) =>
+        Stock.Api.rocksdb_create_iterator_cf(database, WalkOptions, family);
+
     /// <summary>Visits a family's keys and values as RocksDB holds them, and throws unless it reached the end.</summary>
     public static void Scan(nint database, nint family, EntryVisitor visit)
     {
-        nint iterator = Stock.Api.rocksdb_create_iterator_cf(database, WalkOptions, family);
+        nint iterator = NewWalker(database, family);
         try
         {
             for (Stock.Api.rocksdb_iter_seek_to_first(iterator);

@@ -107,7 +107,7 @@ public class SpaceTests
             Idle(db, TimeSpan.FromSeconds(0.5), ticks: 1);
         }
 
-        Assert.InRange(db.Stat("garbageBytes"), 0, LiveBytes / 10);
+        Assert.InRange(db.Stat("garbageBytes"), 0, db.Stat("liveBytes") / 6);
     }
 
     [Theory]
