@@ -52,7 +52,7 @@ internal sealed record StoreSettings
     /// <summary>Told of each fault that no caller sees. It may be called under locks, and must not block or throw.</summary>
     public Action<Exception> ReportFault { get; init; } = Console.Error.WriteLine;
 
-    /// <summary>The size of each of the journal's two files. A layout that lands in one log has no use for them.</summary>
+    /// <summary>The most that each of the journal's two files holds. A layout that lands in one log has no use for them.</summary>
     public int JournalBytes
     {
         get => Layout is not (StoreLayout.Auto or StoreLayout.Trie) ? 0 : field > 0 ? field : FileBytes / 4;

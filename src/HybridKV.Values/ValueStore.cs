@@ -21,9 +21,10 @@ internal sealed class ValueStore
     public ValueStore(string path, StoreSettings settings, bool isWritable)
     {
         Settings = settings;
-        Catalog = new Catalog(new StoreDirectory(settings.Files, path), isWritable, settings.Memory.Indexes);
+        var directory = new StoreDirectory(settings.Files, path);
+        Catalog = new Catalog(directory, isWritable, settings.Memory.Indexes, settings.Clock);
         Recovery = new Recovery(Catalog);
-        Syncer = new Syncer(Catalog.Directory, settings);
+        Syncer = new Syncer(Catalog, settings);
         Reader = new ValueReader(Catalog, Counters, Syncer.Overlapped.AwaitDurable);
         Layout = LayoutChoice.Settling(settings);
         _lander = new Lander(Catalog, LayoutChoice.Landing(settings, Catalog.State.LandingState), Syncer, settings, Counters);

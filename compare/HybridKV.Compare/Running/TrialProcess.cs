@@ -86,6 +86,10 @@ internal static class TrialProcess
         // instrumented code while the compiler took a core. Without it, precompiled library code is never replaced.
         start.Environment["DOTNET_TieredCompilation"] = "0";
         start.Environment["DOTNET_ReadyToRun"] = "0";
+
+        // A worker that is killed would leave its diagnostic socket behind.
+        start.Environment["DOTNET_EnableDiagnostics_IPC"] = "0";
+        start.Environment["DOTNET_EnableDiagnostics_Debugger"] = "0";
         return start;
     }
 }

@@ -15,8 +15,12 @@ internal sealed class Catalog
 {
     private const uint NumbersPerReservation = 1024;
 
+    /// <summary>A hard disk takes a turn of its platter for each of a manifest's two syncs.</summary>
+    private static readonly TimeSpan SlowWrite = TimeSpan.FromMilliseconds(12);
+
     private readonly ConcurrentDictionary<uint, ValueFile> _files = new();
     private readonly IndexCache _indexes;
+    private readonly TimeProvider _clock;
 
     /// <summary>A store that may not write cannot replay the journal, so it reads its tables through it.</summary>
     private readonly JournalView? _journal;
@@ -30,14 +34,15 @@ internal sealed class Catalog
     private volatile uint _nextNumber;
     private volatile uint _durablyUnreserved;
     private volatile int _version;
+    private volatile bool _hasWrittenQuickly;
     private byte[] _stored = [];
     private bool _lastWriteFailed;
     private long _lastCommit;
     private long _lastStoredCommit;
 
-    public Catalog(StoreDirectory directory, bool isWritable, IndexCache indexes)
+    public Catalog(StoreDirectory directory, bool isWritable, IndexCache indexes, TimeProvider clock)
     {
-        (Directory, IsWritable, _indexes) = (directory, isWritable, indexes);
+        (Directory, IsWritable, _indexes, _clock) = (directory, isWritable, indexes, clock);
         _journal = isWritable ? null : new JournalView(directory);
         _state = new Manifest(Manifest.NewMark());
         _nextNumber = _durablyUnreserved = _state.FirstUnreserved;
@@ -55,6 +60,9 @@ internal sealed class Catalog
     public Manifest State => _state;
 
     public bool HasUnstoredCommit => Interlocked.Read(ref _lastStoredCommit) != Interlocked.Read(ref _lastCommit);
+
+    /// <summary>True unless some manifest has been written faster than a hard disk could.</summary>
+    public bool MaySeek => !_hasWrittenQuickly;
 
     public Pins Pins { get; } = new();
 
@@ -321,7 +329,9 @@ internal sealed class Catalog
             {
                 // A write that fails may still have replaced the file.
                 _lastWriteFailed = true;
+                long started = _clock.GetTimestamp();
                 Manifest.Store(Directory, bytes);
+                _hasWrittenQuickly |= _clock.GetElapsedTime(started) < SlowWrite;
                 _lastWriteFailed = false;
             }
 

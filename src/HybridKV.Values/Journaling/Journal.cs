@@ -12,11 +12,14 @@ namespace HybridKV.Values.Journaling;
 /// A file is used again only once its records have reached the kernel in their tables, and, if a sync has relied on it,
 /// once they are durable there. So the journal never holds less than it has promised.
 /// </remarks>
-internal sealed class Journal(StoreDirectory directory, StoreSettings settings, Action syncTables)
+internal sealed class Journal(StoreDirectory directory, StoreSettings settings, Func<long> storeBytes, Action syncTables)
 {
     /// <summary>A store is busy while it takes this many short appends in each period.</summary>
     private const int BusyAppends = 64;
     private static readonly TimeSpan Period = TimeSpan.FromSeconds(2);
+
+    /// <summary>A small store gets smaller files, down to a quarter of the size, since they count towards its space.</summary>
+    private const int FilesPerStoreSize = 128;
 
     // Taken in this order.
     private readonly Lock _releasing = new();
@@ -26,6 +29,7 @@ internal sealed class Journal(StoreDirectory directory, StoreSettings settings, 
     private readonly JournalFile[] _files = [.. directory.JournalFiles.Select(path => new JournalFile(directory.Files, path))];
     private readonly int _maxRecordBytes = Math.Min(JournalEntry.MaxRecordBytes, settings.JournalBytes / 4);
     private JournalFile? _filling;
+    private int _capacity;
     private uint _generation = (uint)Random.Shared.Next();
     private long _periodStart = settings.Clock.GetTimestamp();
     private long _appendsInPeriod;
@@ -54,7 +58,7 @@ internal sealed class Journal(StoreDirectory directory, StoreSettings settings, 
                 StartPeriod();
             }
 
-            if (_filling?.Position + JournalEntry.HeadLength + records.Length > settings.JournalBytes)
+            if (_filling?.Position + JournalEntry.HeadLength + records.Length > _capacity)
             {
                 EndFilling();
             }
@@ -90,7 +94,7 @@ internal sealed class Journal(StoreDirectory directory, StoreSettings settings, 
                 }
 
                 unsynced = Array.FindAll(_files, file => file is { Backlogs.Count: > 0, UnsyncedBytes: > 0 });
-                _filling?.Reserve(settings.JournalBytes);
+                _filling?.Reserve(_capacity);
                 Array.ForEach(unsynced, file => (file.IsReliedOn, file.UnsyncedBytes) = (true, 0));
             }
 
@@ -168,6 +172,11 @@ internal sealed class Journal(StoreDirectory directory, StoreSettings settings, 
     private JournalFile? BeginFreeFile(ulong mark)
     {
         JournalFile? free = Array.Find(_files, file => file.Backlogs.Count == 0);
+        if (free is not null && _capacity < settings.JournalBytes)
+        {
+            _capacity = (int)Math.Clamp(storeBytes() / FilesPerStoreSize, settings.JournalBytes / 4, settings.JournalBytes);
+        }
+
         free?.Begin(mark, ++_generation);
         return free;
     }

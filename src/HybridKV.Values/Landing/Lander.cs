@@ -48,6 +48,6 @@ internal sealed class Lander(
     private Table StartTable()
     {
         catalog.Update(state => state with { LandingState = policy.Saved });
-        return catalog.AddTable(file => new Table(file, Mark, syncer));
+        return catalog.AddTable(file => new Table(file, Mark, syncer, catalog.MaySeek));
     }
 }

@@ -1,3 +1,4 @@
+using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
 using HybridKV.Values.Journaling;
 
@@ -21,12 +22,12 @@ internal sealed class Syncer
     private bool _hasNewFiles;
     private volatile Exception? _failure;
 
-    public Syncer(StoreDirectory directory, StoreSettings settings)
+    public Syncer(Catalog catalog, StoreSettings settings)
     {
-        _directory = directory;
+        _directory = catalog.Directory;
         _ofTables = new GroupCommit(() => SyncTables(onlyDirectWrites: false));
         _ofWrites = new GroupCommit(() => UnlessFailed(SyncCheapest));
-        Journal = new Journal(directory, settings, Sync);
+        Journal = new Journal(_directory, settings, () => catalog.Current.Sum(file => file.Length), Sync);
         Overlapped = new OverlappedSyncs(_ofWrites, settings.SettlesInBackground);
     }
 

@@ -27,10 +27,10 @@ internal sealed class Table : IOpenTable
     private int _writers;
     private int _sealed;
 
-    public Table(ValueFile file, ulong mark, Syncer syncer)
+    public Table(ValueFile file, ulong mark, Syncer syncer, bool maySeek)
     {
         (File, _mark, _syncer) = (file, mark, syncer);
-        _writeback = new Writeback(file.Handle, () => Written);
+        _writeback = new Writeback(file.Handle, maySeek, () => Written);
         file.Handle.Overlay = _backlog = new Backlog(file.Handle, mark, _writeback.Request);
     }
 

@@ -8,17 +8,17 @@ namespace HybridKV.Values.Landing;
 /// extents, the device works while the writer does, and a sync has little left to wait for. The slower the device, the
 /// longer a table waits for its turn, and the more goes out for each seek. Thread-safe.
 /// </summary>
-internal sealed class Writeback(SharedHandle handle, Func<long> written)
+internal sealed class Writeback(SharedHandle handle, bool maySeek, Func<long> written)
 {
-    private const int StretchBytes = 2 << 20;
-
     private static readonly BlockingCollection<Writeback> Waiting = Start();
 
+    /// <summary>Longer stretches save a hard disk seeks, here and in scans, but leave more for the last sync.</summary>
+    private readonly int _stretchBytes = maySeek ? 4 << 20 : 2 << 20;
     private long _started;
     private int _isWaiting;
 
     /// <summary>Only whole stretches go early. The page that is still being filled would be written twice.</summary>
-    private long Finished => written() / StretchBytes * StretchBytes;
+    private long Finished => written() / _stretchBytes * _stretchBytes;
 
     /// <summary>A hint. If the thread is far behind, the kernel's own writeback takes over.</summary>
     public void Request()

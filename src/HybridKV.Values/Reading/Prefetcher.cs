@@ -19,6 +19,9 @@ internal sealed class Prefetcher
     /// <summary>A device this fast has no arm, and serves several of a window's seeks in the time of one.</summary>
     private const int SlowestQueuedSeek = 256 << 10;
     private const int QueuedSeeks = 4;
+
+    /// <summary>On a device with an arm, the next window counts in advance. It would have twice as many seeks.</summary>
+    private const int SeeksToCome = 3;
     private const int RememberedTables = 1024;
 
     /// <summary>What this scan has spent on each table, in bytes of transfer.</summary>
@@ -71,7 +74,7 @@ internal sealed class Prefetcher
         if (mayReadAll && !file.IsSorted && !file.HasUnknownTail)
         {
             ref long spent = ref CollectionsMarshal.GetValueRefOrAddDefault(_spent, file, out _);
-            spent += Seeks(extents) * (seek > SlowestQueuedSeek ? seek : seek / QueuedSeeks);
+            spent += Seeks(extents) * (seek > SlowestQueuedSeek ? SeeksToCome * seek : seek / QueuedSeeks);
             if (spent >= file.Length)
             {
                 spent = 0;

@@ -1,12 +1,14 @@
+using HybridKV.Values.Cataloging;
+
 namespace HybridKV.Values.Settling;
 
 /// <summary>
 /// Has the index flush its pointers long before they fill a memtable. One that was sized for values holds so many of them
 /// that each put and get spends much of its time on cache misses there. Thread-safe.
 /// </summary>
-internal sealed class EarlyFlush(IIndex index, StoreSettings settings, StoreCounters counters)
+internal sealed class EarlyFlush(Catalog catalog, IIndex index, StoreSettings settings, StoreCounters counters)
 {
-    /// <summary>A flush syncs every open table, which costs a hard disk a seek for each, so slow syncs space them out.</summary>
+    /// <summary>A flush syncs every open table, so slow syncs space them out. A hard disk gets none.</summary>
     private const int RestsPerSync = 4;
 
     /// <summary>The index rewrites much of itself after every few flushes, so a large store has fewer.</summary>
@@ -21,7 +23,7 @@ internal sealed class EarlyFlush(IIndex index, StoreSettings settings, StoreCoun
     public void StartIfDue(long liveBytes)
     {
         Flush last = _last;
-        if (counters.RecordsLanded.Value - last.Records >= settings.PointersPerFlush
+        if (!catalog.MaySeek && counters.RecordsLanded.Value - last.Records >= settings.PointersPerFlush
             && counters.BytesLanded.Value - last.Bytes >= liveBytes / FlushesPerStoreSize
             && settings.Clock.GetElapsedTime(last.At) >= RestsPerSync * last.Took)
         {

@@ -24,7 +24,7 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout)
 
     public GarbageAccount Account { get; } = new(context);
 
-    public EarlyFlush EarlyFlush { get; } = new(context.Index, context.Settings, context.Counters);
+    public EarlyFlush EarlyFlush { get; } = new(context.Catalog, context.Index, context.Settings, context.Counters);
 
     /// <summary>Gives each kind of work one turn, so that none can starve another.</summary>
     public (bool Worked, bool IsIdle) Step(bool eagerly)

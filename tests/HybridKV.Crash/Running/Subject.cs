@@ -25,7 +25,15 @@ internal sealed record Subject(string Layout, string Store, string Record, uint 
             {
                 Layout = Layouts[Layout],
                 MemoryBudget = 4 << 20,
-                Tuning = new StoreSettings { Files = files, FileBytes = 512 << 10, FanOut = 3, MaxLeaves = 8 },
+                Tuning = new StoreSettings
+                {
+                    Files = files,
+                    FileBytes = 512 << 10,
+                    JournalBytes = 512 << 10,
+                    PointersPerFlush = 500,
+                    FanOut = 3,
+                    MaxLeaves = 8,
+                },
             });
         }
     }

@@ -19,7 +19,7 @@ public sealed class JournalTests : IDisposable
     {
         _disk = new FaultyDisk(_scratch.Db);
         _scratch.Options = Scratch.Tiny(fileBytes: 256 << 10)
-            .Tuned(settings => settings with { JournalBytes = 16 << 10, Clock = _clock })
+            .Tuned(settings => settings with { JournalBytes = 64 << 10, Clock = _clock })
             .On(_disk);
         _db = History.Open(_scratch.Db);
         Put(120);

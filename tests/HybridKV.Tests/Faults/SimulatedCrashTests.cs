@@ -46,7 +46,7 @@ public class SimulatedCrashTests
     {
         using var scratch = new Scratch(null);
         HybridOptions options = Scratch.Tiny(layout, fileBytes: 8 << 10)
-            .Tuned(settings => settings with { JournalBytes = 6 << 10 });
+            .Tuned(settings => settings with { JournalBytes = 24 << 10 });
         var disk = new FaultyDisk(scratch.Db) { Skips = skips };
         var history = new History(seed);
         var random = new Random(seed);

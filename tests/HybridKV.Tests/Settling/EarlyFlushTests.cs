@@ -53,6 +53,13 @@ public sealed class EarlyFlushTests : IDisposable
         Assert.Equal("0", PointersInMemoryAfter(puts: 0));
     }
 
+    [Fact]
+    public void A_disk_whose_syncs_have_all_been_slow_gets_no_early_flush()
+    {
+        _disk.Before = (call, _) => _clock.Advance(TimeSpan.FromMilliseconds(call == DiskCall.Sync ? 20 : 0));
+        Assert.Equal("200", PointersInMemoryAfter(puts: 200));
+    }
+
     private string PointersInMemoryAfter(int puts)
     {
         for (int end = _count + puts; _count < end; _count++)
