@@ -136,13 +136,18 @@ internal sealed class ValueStore
     {
         // A link to an open table would go on growing.
         SealTables();
+        DrainTables();
+        Syncer.Sync();
+        StoreCopy.Write(Catalog, Catalog.Directory with { Path = path });
+    }
+
+    /// <summary>Puts all that has landed in the tables' own files, for someone who is about to copy them.</summary>
+    public void DrainTables()
+    {
         foreach (ValueFile file in Catalog.Current)
         {
             file.Table?.Drain();
         }
-
-        Syncer.Sync();
-        StoreCopy.Write(Catalog.Directory, Catalog.Capture(), Catalog.Directory with { Path = path });
     }
 
     /// <summary>Stops settling and makes everything durable. Reads still work, until <see cref="Release"/>.</summary>

@@ -5,18 +5,36 @@ namespace HybridKV.Values.Cataloging;
 /// <summary>Builds a store that stands alone from another's durable files, by hard links where the disk allows.</summary>
 internal static class StoreCopy
 {
-    public static void Write(StoreDirectory source, Manifest manifest, StoreDirectory target)
+    /// <summary>
+    /// A table that another process may still be writing is copied with all that it has now, in the journal too, and stays
+    /// listed as incomplete. The copy's first open finds its end, as after a crash.
+    /// </summary>
+    public static void Write(Catalog catalog, StoreDirectory target)
     {
+        StoreDirectory source = catalog.Directory;
+        HashSet<uint> unfinished = catalog.IsWritable
+            ? []
+            : [.. source.ListValueFiles().Where(number => catalog.FindTable(number) is { HasUnknownTail: true })];
+        Manifest manifest = catalog.Capture();
+
         // A copy has none of the old log that files are held for.
         List<ListedFile> files = [.. manifest.Files
-            .Where(file => file is { Keys: not null, Hold: null })
-            .Select(file => file with { IsComplete = true })];
+            .Where(file => file.Hold is null && (file.Keys is not null || unfinished.Contains(file.Number)))
+            .Select(file => file with { IsComplete = !unfinished.Contains(file.Number) })];
         foreach (ListedFile file in files)
         {
             (string from, string to) = (source.ValueFile(file.Number), target.ValueFile(file.Number));
-            if (!source.Files.TryLink(from, to))
+            if (!file.IsComplete || !source.Files.TryLink(from, to))
             {
-                Copy(source.Files, from, to, file.DurableLength);
+                ValueFile original = catalog.FindTable(file.Number) ?? throw new FileNotFoundException($"'{from}' is gone.");
+                using SharedHandle.Lease input = original.Handle.Acquire();
+                using IFile output = source.Files.Create(to);
+                if (Copy(input.File, output, file.IsComplete ? file.DurableLength : input.File.Length) < file.DurableLength)
+                {
+                    throw new InvalidDataException($"'{from}' is damaged: it is cut short.");
+                }
+
+                output.Sync();
             }
         }
 
@@ -24,22 +42,17 @@ internal static class StoreCopy
         Manifest.Store(target, (manifest with { Files = files }).ToBytes());
     }
 
-    private static void Copy(IFileSystem files, string from, string to, long length)
+    /// <summary>Returns the bytes copied, which are fewer if the input ends first.</summary>
+    private static long Copy(IFile input, IFile output, long length)
     {
-        using IFile input = files.Open(from, writable: false);
-        using IFile output = files.Create(to);
         byte[] buffer = new byte[Math.Min(length, 1 << 20)];
-        for (long done = 0; done < length; done += buffer.Length)
+        long done = 0;
+        while (input.Read(buffer.AsSpan(0, (int)Math.Min(buffer.Length, length - done)), done) is > 0 and int read)
         {
-            Span<byte> part = buffer.AsSpan(0, (int)Math.Min(buffer.Length, length - done));
-            if (input.Read(part, done) < part.Length)
-            {
-                throw new InvalidDataException($"'{from}' is damaged: it is cut short.");
-            }
-
-            output.Write(part, done);
+            output.Write(buffer.AsSpan(0, read), done);
+            done += read;
         }
 
-        output.Sync();
+        return done;
     }
 }

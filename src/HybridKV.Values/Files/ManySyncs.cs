@@ -8,10 +8,12 @@ namespace HybridKV.Values.Files;
 internal static class ManySyncs
 {
     private const int FewestWorthThreads = 32;
+    private const int Helpers = 7;
 
-    /// <summary>The caller is one of these, so the syncs finish even if the thread pool has none to lend.</summary>
-    private static readonly ParallelOptions Threads = new() { MaxDegreeOfParallelism = 8 };
-
+    /// <summary>
+    /// The caller works too, and waits only for syncs that have begun. <see cref="Parallel"/> would wait for a helper that
+    /// has not, while all of the pool's threads may be waiting for these syncs.
+    /// </summary>
     public static void Run<T>(List<T> files, Action<T> sync)
     {
         if (files.Count < FewestWorthThreads)
@@ -20,13 +22,46 @@ internal static class ManySyncs
             return;
         }
 
-        try
+        T[] all = [.. files];
+        (int claimed, int finished) = (0, 0);
+        ExceptionDispatchInfo? failure = null;
+        for (int helper = 0; helper < Helpers; helper++)
         {
-            Parallel.ForEach(files, Threads, sync);
+            ThreadPool.UnsafeQueueUserWorkItem(_ => Work(), null);
         }
-        catch (AggregateException faults)
+
+        Work();
+        lock (all)
         {
-            ExceptionDispatchInfo.Throw(faults.InnerExceptions[0]);
+            while (finished < all.Length)
+            {
+                Monitor.Wait(all);
+            }
+        }
+
+        failure?.Throw();
+
+        void Work()
+        {
+            while (Interlocked.Increment(ref claimed) - 1 is int index && index < all.Length)
+            {
+                try
+                {
+                    sync(all[index]);
+                }
+                catch (Exception fault)
+                {
+                    failure ??= ExceptionDispatchInfo.Capture(fault);
+                }
+
+                lock (all)
+                {
+                    if (++finished == all.Length)
+                    {
+                        Monitor.Pulse(all);
+                    }
+                }
+            }
         }
     }
 }

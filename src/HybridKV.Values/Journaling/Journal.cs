@@ -1,3 +1,4 @@
+using System.Runtime.ExceptionServices;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 
@@ -30,6 +31,7 @@ internal sealed class Journal(StoreDirectory directory, StoreSettings settings, 
     private readonly int _maxRecordBytes = Math.Min(JournalEntry.MaxRecordBytes, settings.JournalBytes / 4);
     private JournalFile? _filling;
     private int _capacity;
+    private ExceptionDispatchInfo? _syncFailure;
     private uint _generation = (uint)Random.Shared.Next();
     private long _periodStart = settings.Clock.GetTimestamp();
     private long _appendsInPeriod;
@@ -85,6 +87,8 @@ internal sealed class Journal(StoreDirectory directory, StoreSettings settings, 
     {
         lock (_syncing)
         {
+            // The files below count as synced from here on, so a failure must be known before the lock is let go.
+            _syncFailure?.Throw();
             JournalFile[] unsynced;
             lock (_gate)
             {
@@ -98,14 +102,16 @@ internal sealed class Journal(StoreDirectory directory, StoreSettings settings, 
                 Array.ForEach(unsynced, file => (file.IsReliedOn, file.UnsyncedBytes) = (true, 0));
             }
 
-            if (Array.Exists(unsynced, file => !file.IsNameDurable))
+            try
             {
-                directory.Sync();
-                Array.ForEach(unsynced, file => file.IsNameDurable = true);
+                Sync(unsynced);
+                return true;
             }
-
-            Array.ForEach(unsynced, file => file.File.Sync());
-            return true;
+            catch (Exception fault)
+            {
+                _syncFailure = ExceptionDispatchInfo.Capture(fault);
+                throw;
+            }
         }
     }
 
@@ -157,6 +163,17 @@ internal sealed class Journal(StoreDirectory directory, StoreSettings settings, 
                 }
             }
         }
+    }
+
+    private void Sync(JournalFile[] files)
+    {
+        if (Array.Exists(files, file => !file.IsNameDurable))
+        {
+            directory.Sync();
+            Array.ForEach(files, file => file.IsNameDurable = true);
+        }
+
+        Array.ForEach(files, file => file.File.Sync());
     }
 
     private bool HasPeriodEnded() => settings.Clock.GetElapsedTime(_periodStart) >= Period;

@@ -44,6 +44,15 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters, Actio
                             $"{missing.Message} If the primary has collected it, catch up or reopen.", missing);
                 }
             }
+            catch (InvalidDataException) when (!catalog.IsWritable)
+            {
+                // The primary may have moved the record straight from its journal, and deleted a table that is still open here.
+                catalog.Reload();
+                if (catalog.Version == version)
+                {
+                    throw;
+                }
+            }
         }
     }
 

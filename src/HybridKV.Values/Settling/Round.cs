@@ -141,12 +141,15 @@ internal sealed class Round(SettlingContext context) : IDisposable
             Rearrange(unfinished);
             context.Retention.Apply(hold, exhausted);
         });
-        context.Committed(_written, _droppedBytes);
+
+        // At once, or a fault in what follows would have Dispose delete runs that are now the only copies.
         _outputs.ForEach(output => output.Lease?.Dispose());
         _outputs.Clear();
+        (List<ValueFile> committed, long droppedBytes) = ([.. _written], _droppedBytes);
         _written.Clear();
         _placements.Clear();
         _droppedBytes = 0;
+        context.Committed(committed, droppedBytes);
         _catalog.Persist();
         _catalog.DeleteRetired();
     }

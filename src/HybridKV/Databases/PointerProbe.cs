@@ -1,6 +1,7 @@
 using HybridKV.Interception;
 using HybridKV.Values;
 using HybridKV.Values.Records;
+using RocksDbSharp;
 
 namespace HybridKV.Databases;
 
@@ -35,10 +36,18 @@ internal sealed unsafe class PointerProbe(Database database) : IPointerProbe
             return false;
         }
 
-        if (_getsLeft == 0 && TryReach(family, key.Key))
+        try
         {
-            return IsValid() && CurrentKey().SequenceEqual(key.Key)
-                && PointsTo(Block.View(Stock.Api.rocksdb_iter_value(_iterator, out nuint length), length), birth);
+            if (_getsLeft == 0 && TryReach(family, key.Key))
+            {
+                return IsValid() && CurrentKey().SequenceEqual(key.Key)
+                    && PointsTo(Block.View(Stock.Api.rocksdb_iter_value(_iterator, out nuint length), length), birth);
+            }
+        }
+        catch (RocksDbException)
+        {
+            // A plain table cannot seek in total order. If the fault is a real one, the get meets it too.
+            _getsLeft = int.MaxValue;
         }
 
         (_getsLeft, _isPositioned) = (_getsLeft == 0 ? GetsAfterLongGap : _getsLeft - 1, false);

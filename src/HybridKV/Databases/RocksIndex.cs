@@ -106,7 +106,17 @@ internal sealed unsafe class RocksIndex(Database database, FlushListener listene
 
     public void TrimLog() => Flush(FlushAndWait);
 
-    public void StartFlush() => Flush(FlushAndGoOn);
+    public void StartFlush()
+    {
+        try
+        {
+            Flush(FlushAndGoOn);
+        }
+        catch (RocksDbException stalled) when (stalled.Message.Contains("Try again", StringComparison.Ordinal))
+        {
+            // RocksDB has stopped its writers because it is behind, and another flush would not help it.
+        }
+    }
 
     private static nint CreateFlushOptions(bool waits)
     {

@@ -39,6 +39,8 @@ internal static unsafe class MaintenanceHooks
     /// <summary>The caller may be copying the directory, so the set of value files holds still too.</summary>
     public static void rocksdb_disable_file_deletions(Database db)
     {
+        // The journal does not hold still, so what has been written so far must not depend on it.
+        db.Store.DrainTables();
         Stock.Api.rocksdb_disable_file_deletions(db.Handle);
         db.Store.Settler?.Pause(PauseReason.FileDeletionsDisabled);
     }
@@ -70,9 +72,10 @@ internal static unsafe class MaintenanceHooks
         {
             db.Store.Sync();
         }
-        catch (IOException)
+        catch (Exception fault) when (fault is IOException or InvalidDataException)
         {
-            // This call cannot fail. The store keeps the fault, and reports it to every later write.
+            // This call cannot fail. The store keeps the fault, and also reports it to every later write.
+            db.Store.Settings.ReportFault(fault);
         }
 
         Stock.Api.rocksdb_cancel_all_background_work(db.Handle, wait);

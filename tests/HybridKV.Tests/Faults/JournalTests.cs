@@ -178,6 +178,49 @@ public sealed class JournalTests : IDisposable
     }
 
     [Fact]
+    public void So_has_a_checkpoint_of_a_read_only_instance()
+    {
+        // RocksDB leaves the WAL out of such a checkpoint, so the pointers are flushed while the tables have no room.
+        _disk.Before = FailWritesTo(".hkv");
+        _db.Flush(new FlushOptions());
+        _disk.Before = null;
+        using (RocksDb readOnly = RocksDb.OpenReadOnly(new DbOptions(), _scratch.Db, errorIfLogFileExists: false))
+        {
+            using Checkpoint checkpoint = readOnly.Checkpoint();
+            checkpoint.Save(_scratch.PathOf("checkpoint"));
+        }
+
+        using RocksDb copy = History.Open(_scratch.PathOf("checkpoint"));
+        AssertWhole(copy);
+    }
+
+    [Fact]
+    public void Disabling_file_deletions_leaves_nothing_to_the_journal()
+    {
+        _db.DisableFileDeletions();
+        Assert.Equal(0, BytesOnlyInJournal);
+    }
+
+    [Fact]
+    public void A_secondary_finds_a_value_that_went_from_the_journal_straight_to_a_run()
+    {
+        using RocksDb secondary = RocksDb.OpenAsSecondary(new DbOptions(), _scratch.Db, _scratch.PathOf("secondary"));
+        AssertWhole(secondary);
+        _db.Store().Settler.Compact(new([0, 0, 0, 0], [0, 0, 0, 9]));
+        _db.Store().Syncer.Journal.Remove();
+        AssertWhole(secondary);
+    }
+
+    [Fact]
+    public void A_failed_sync_of_the_journal_is_never_followed_by_one_that_succeeds()
+    {
+        _disk.Before = (call, _) => _ = call == DiskCall.Sync ? throw new IOException("Input/output error") : "";
+        Assert.Throws<IOException>(() => _db.Store().Syncer.Journal.TrySync(expectedReleases: null));
+        _disk.Before = null;
+        Assert.Throws<IOException>(() => _db.Store().Syncer.Journal.TrySync(expectedReleases: null));
+    }
+
+    [Fact]
     public void The_journal_goes_when_the_store_is_idle_and_when_it_closes()
     {
         for (int period = 0; period < 2; period++)
