@@ -15,22 +15,26 @@ public class FixtureTests
     private const int Keys = 90;
     private static readonly string[] Families = ["default", "zstd"];
 
-    public static IEnumerable<object[]> Fixtures =>
-        Enumerable.Range(1, FileHeader.FormatVersion).SelectMany(
-            version => Enum.GetValues<HybridLayout>().Select(layout => (object[])[version, layout]));
+    public static IEnumerable<object[]> Fixtures => Enumerable.Range(1, FileHeader.FormatVersion).SelectMany(
+        version => Enum.GetValues<HybridLayout>()
+            .Select(layout => (object[])[version, layout, false])
+            .Append([version, HybridLayout.Auto, true]));
 
     [Theory]
     [MemberData(nameof(Fixtures))]
-    public void A_directory_of_each_version_and_layout_opens_whole_and_goes_on_working(int version, HybridLayout layout)
+    public void A_directory_of_each_version_and_layout_opens_whole_and_goes_on_working(
+        int version, HybridLayout layout, bool hasJournal)
     {
-        string name = Path.Join("Fixtures", $"v{version}", layout.ToString().ToLowerInvariant());
+        string name = Path.Join("Fixtures", $"v{version}", hasJournal ? "journal" : layout.ToString().ToLowerInvariant());
         string fixture = Path.Join(AppContext.BaseDirectory, "Formats", name);
         if (Environment.GetEnvironmentVariable("HYBRIDKV_WRITE_FIXTURES") == "1" && version == FileHeader.FormatVersion
             && !Directory.Exists(fixture))
         {
-            Write(layout, fixture = Path.Join(SourceDirectory(), name));
+            fixture = Path.Join(SourceDirectory(), name);
+            Write(Options(layout).Tuned(tuning => tuning with { JournalBytes = hasJournal ? 16 << 10 : 1 }), fixture);
         }
 
+        Assert.Equal(hasJournal, Directory.GetFiles(fixture, "hybrid.journal*").Length > 0);
         using var scratch = new Scratch(Options(layout));
         Copy(Directory.GetFiles(fixture), scratch.Db);
         using (RocksDb db = Open(scratch))
@@ -72,9 +76,9 @@ public class FixtureTests
     /// <summary>
     /// A store that was killed, with runs, sealed and open tables, an SST, and pointers that are only in the WAL.
     /// </summary>
-    private static void Write(HybridLayout layout, string fixture)
+    private static void Write(HybridOptions options, string fixture)
     {
-        using var scratch = new Scratch(Options(layout));
+        using var scratch = new Scratch(options);
         using RocksDb db = Open(scratch);
         for (int key = 0; key < Keys; key++)
         {
