@@ -88,11 +88,38 @@ public sealed class ArgumentTests
         Assert.Equal(["in.jsonl"], sandbox.Entries);
     }
 
-    private static RunOptions Read(params string[] args)
+    [Fact]
+    public async Task An_earlier_report_is_not_replaced()
+    {
+        using var sandbox = new Sandbox();
+        string earlier = sandbox.Write("report.html", "mine");
+
+        (int exitCode, _, string error) = await sandbox.RunAsync("--out", sandbox.Root);
+
+        Assert.Equal((1, "mine"), (exitCode, File.ReadAllText(earlier)));
+        Assert.Contains("would be replaced", error);
+    }
+
+    [Fact]
+    public async Task A_target_gets_no_verdict_at_another_scale()
+    {
+        using var sandbox = new Sandbox();
+
+        (int exitCode, string output, _) = await sandbox.RunAsync(
+            "--suite", "targets", "--size", "1MiB", "--only", "small", "--workloads", "load", "--brief");
+
+        Assert.Equal(0, exitCode);
+        Assert.Contains("another scale", output);
+        Assert.DoesNotMatch(@"× (met|MISSED)", output);
+    }
+
+    internal static RunOptions Read(params string[] args)
     {
         var flags = new Flags();
         var command = new Command("compare");
         Array.ForEach(flags.All, command.Options.Add);
-        return flags.Read(command.Parse(args));
+        ParseResult parsed = command.Parse(args);
+        Assert.Empty(parsed.Errors);
+        return flags.Read(parsed);
     }
 }

@@ -53,7 +53,7 @@ internal static class CompareCommand
         var builder = new ReportBuilder(run);
         if (options.Output is not null)
         {
-            // A place that cannot be written is found before the work, and an earlier report stays until there is a new one.
+            // A place that cannot be written is found before the work.
             new ScratchDirectory(options.Output, "--out").Dispose();
         }
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using HybridKV.Compare.Data;
 using HybridKV.Compare.Engines;
+using HybridKV.Compare.Reports;
 using HybridKV.Compare.Running;
 using HybridKV.Compare.Suites;
 using HybridKV.Compare.Taxi;
@@ -128,6 +129,8 @@ internal sealed class Flags
         Require(options.Input is null || File.Exists(options.Input), $"--input: '{options.Input}' is not an existing file.");
         Require(options.Taxi is null || File.Exists(options.Taxi), $"--taxi: '{options.Taxi}' is not an existing file.");
         Require(!File.Exists(options.Output), $"--out: '{options.Output}' is a file, not a directory.");
+        string? earlier = options.Output is { } output ? ReportFiles.FirstIn(output) : null;
+        Require(earlier is null, $"--out: '{earlier}' exists, and would be replaced. Move it, or name another directory.");
         foreach (string file in options.YcsbFiles)
         {
             Require(File.Exists(file), $"--ycsb: '{file}' is not an existing file.");

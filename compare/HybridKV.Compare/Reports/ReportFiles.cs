@@ -6,20 +6,29 @@ namespace HybridKV.Compare.Reports;
 /// <summary>Writes a report's files into an existing directory, replacing those of an earlier call.</summary>
 internal static class ReportFiles
 {
+    private static readonly (string Name, Func<IReadOnlyList<Report>, string> Text)[] Files =
+    [
+        // First, so that the rest can be drawn again if writing is cut short.
+        ("report.json", JsonReport.Of),
+
+        // Without a byte-order mark, Excel would garble µ and ×.
+        ("report.csv", reports => '\uFEFF' + CsvReport.OfFigures(reports)),
+        ("claims.csv", reports => '\uFEFF' + CsvReport.OfClaims(reports)),
+        ("report.html", HtmlReport.Of),
+        ("headline.svg", reports => ChartSheet.Of(reports, Charts.Headline)),
+        ("ratios.svg", reports => ChartSheet.Of(reports, Charts.Overview)),
+    ];
+
+    /// <summary>A file in the directory that a write would replace, if there is one.</summary>
+    public static string? FirstIn(string directory) =>
+        Files.Select(file => Path.Combine(directory, file.Name)).FirstOrDefault(Path.Exists);
+
     public static void Write(Report report, string directory) => Write([report], directory);
 
     /// <summary>Several runs stand side by side and are never merged, because a ratio holds only within its run.</summary>
     public static void Write(IReadOnlyList<Report> reports, string directory)
     {
-        // First, so that the rest can be drawn again if this is cut short.
-        Save("report.json", JsonReport.Of(reports));
-
-        // Without a byte-order mark, Excel would garble µ and ×.
-        Save("report.csv", '\uFEFF' + CsvReport.OfFigures(reports));
-        Save("claims.csv", '\uFEFF' + CsvReport.OfClaims(reports));
-        Save("report.html", HtmlReport.Of(reports));
-        Save("headline.svg", ChartSheet.Of(reports, Charts.Headline));
-        Save("ratios.svg", ChartSheet.Of(reports, Charts.Overview));
+        Array.ForEach(Files, file => Save(file.Name, file.Text(reports)));
 
         // A full disk must not cost the earlier file.
         void Save(string name, string text)

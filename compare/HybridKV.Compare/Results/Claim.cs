@@ -6,5 +6,5 @@ namespace HybridKV.Compare.Results;
 /// <param name="Claimed">The source's figure as text, since it may be a bound or a range.</param>
 /// <param name="Measured">Our figure, or null if the run did not get it.</param>
 /// <param name="Unit">What follows our figure, such as "×".</param>
-/// <param name="Met">Whether a target is met. Null for a paper's figure, and for a target without a measured figure.</param>
+/// <param name="Met">Whether a target is met. Null for a paper's figure, and for a target not measured as it was set.</param>
 internal sealed record Claim(string Description, string Source, string Claimed, double? Measured, string Unit, bool? Met);

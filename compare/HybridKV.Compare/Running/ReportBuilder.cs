@@ -32,8 +32,16 @@ internal sealed class ReportBuilder(Comparison run)
                 .DistinctBy(engine => engine.Name),
         ],
         [.. Experiments.Select(experiment => new Section(experiment.Title, Describe(experiment), [.. Rows(experiment)]))],
-        [.. Experiments.SelectMany(experiment => experiment.Claims).Select(rule => rule.Judge(run.Figures)).Distinct()],
+        [.. Experiments.SelectMany(experiment => experiment.Claims).Select(Judge).Distinct()],
         [.. run.Figures.Failures, .. unfinished is null ? [] : new[] { unfinished }]);
+
+    /// <summary>A target is set for its suite's own size and operations, so at another scale it gets no verdict.</summary>
+    private Claim Judge(ClaimRule rule)
+    {
+        (long size, Claim claim) = (run.Options.Suite.DefaultSize, rule.Judge(run.Figures));
+        bool isScaled = rule.IsMet is not null && (run.Options.Operations is not null || (run.Options.Size ?? size) != size);
+        return isScaled ? claim with { Source = $"{claim.Source}, at another scale", Met = null } : claim;
+    }
 
     private static string Quote(string argument) =>
         argument.Length > 0 && argument.All(c => char.IsAsciiLetterOrDigit(c) || "-_./,=:".Contains(c))
