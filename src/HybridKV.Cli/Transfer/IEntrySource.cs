@@ -12,6 +12,9 @@ internal interface IEntrySource
 
     bool HasTtl { get; }
 
+    /// <summary>True if the keys are row numbers, which every other file has too.</summary>
+    bool IsNumbered => false;
+
     /// <summary>What the user should know about how the file was understood.</summary>
     IEnumerable<string> Notes { get; }
 

@@ -47,6 +47,27 @@ internal sealed class ImportTarget(string directory, string? walDirectory, Plugi
         }
     }
 
+    /// <summary>Throws if a numbered import would replace another file's rows. The same file may be imported again.</summary>
+    public void RefuseOtherRows(FileEntry first)
+    {
+        Target? target = IsNew ? null : new Target(directory, walDirectory);
+        if (target is null || target.Check([first.Family], mayBeNew: true) is [])
+        {
+            return;
+        }
+
+        bool differs = false;
+        using var reader = new StoreReader(target, first.Family);
+        reader.Get(first.Family, first.Key, entry => differs = !entry.Value.SequenceEqual(first.Value));
+        if (differs)
+        {
+            throw new CommandException(
+                ExitCodes.Failed,
+                $"family '{first.Family}' has the numbered rows of another file, which these would replace. "
+                + "Import this one with --key, or into another --family.");
+        }
+    }
+
     /// <summary>Runs an import. If that fails, a store that was created for it is removed again.</summary>
     public void Write(string[] families, bool hasTtl, Action<StoreWriter> write)
     {

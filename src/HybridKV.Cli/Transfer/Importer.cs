@@ -61,6 +61,10 @@ internal sealed class Importer(Job job, InputFile input, IEntrySource source, Im
                 {
                     // An export has only now told its families, and it may be long.
                     store.Check(source.Families);
+                    if (source.IsNumbered)
+                    {
+                        store.RefuseOtherRows(entry);
+                    }
                 }
 
                 counter.Add(Array.IndexOf(source.Families, entry.Family), entry.Key, entry.Line);
@@ -84,11 +88,16 @@ internal sealed class Importer(Job job, InputFile input, IEntrySource source, Im
                 writer.Put(new StoreEntry(entry.Family, entry.Key, entry.Value, entry.Written));
             }
 
+            if (input.HasChanged)
+            {
+                throw Changed();
+            }
+
             writer.Commit();
         }
         catch (TabularException)
         {
-            throw new CommandException(ExitCodes.Failed, $"{input.Name} changed while it was being imported. {Extent()}");
+            throw Changed();
         }
         catch (Exception fault) when (fault is IOException or ArgumentException or RocksDbSharp.RocksDbException)
         {
@@ -104,6 +113,13 @@ internal sealed class Importer(Job job, InputFile input, IEntrySource source, Im
         {
             _notes.Add("The directory is plain RocksDB, and stays so. `hybrid adopt` moves its large values out.");
         }
+
+        if (source.HasTtl && !writer.HasTtl)
+        {
+            _notes.Add("The export has a TTL's timestamps, and the database has no TTL. They were left out.");
+        }
+
+        CommandException Changed() => new(ExitCodes.Failed, $"{input.Name} changed while it was being imported. {Extent()}");
 
         string Extent() => store.IsNew || writer.Written == 0
             ? "Nothing was imported."

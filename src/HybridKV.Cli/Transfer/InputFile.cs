@@ -34,6 +34,8 @@ internal sealed class InputFile : Stream
     /// <summary>Null for a pipe that has not been read through.</summary>
     public long? KnownLength => _source == _copy ? _copy.Length : _stamp?.Length;
 
+    public bool HasChanged => Stamp() != _stamp;
+
     public override bool CanRead => true;
 
     public override bool CanSeek => false;
@@ -62,7 +64,7 @@ internal sealed class InputFile : Stream
 
     public void Rewind()
     {
-        if (Stamp() != _stamp)
+        if (HasChanged)
         {
             throw new CommandException(ExitCodes.BadFile, $"{Name} changed while it was being checked. Nothing was imported.");
         }

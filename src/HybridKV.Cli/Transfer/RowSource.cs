@@ -14,6 +14,8 @@ internal sealed class RowSource(string? column, string family) : IEntrySource
 
     public bool HasTtl => false;
 
+    public bool IsNumbered => column is null;
+
     public IEnumerable<string> Notes
     {
         get
@@ -21,6 +23,12 @@ internal sealed class RowSource(string? column, string family) : IEntrySource
             if (_last is DelimitedRow { Header.HasTitle: true } titled)
             {
                 yield return $"The header is on line {titled.Header.Line}. The lines above it were left out.";
+            }
+
+            // With no key column to know the header by, a title can pass for it.
+            if (IsNumbered && _last is DelimitedRow numbered)
+            {
+                yield return $"Line {numbered.Header.Line} gave the columns: {TabularException.List(numbered.Header.Names)}.";
             }
 
             if (_last is DelimitedRow last && Array.Find(last.Cells, cell => cell.Length > 0)?.TrimEnd(':').ToUpperInvariant()
@@ -40,6 +48,11 @@ internal sealed class RowSource(string? column, string family) : IEntrySource
             yield return (column is null ? $"{++count:D10}" : row[0]) is { Length: > 0 } key
                 ? new FileEntry(row.Line, family, Encoding.UTF8.GetBytes(key), row.ToJson())
                 : throw file.Fault(row.Line, $"the row has no key: its '{column}' is empty.");
+        }
+
+        if (IsNumbered && count == 0)
+        {
+            throw file.Fault(1, "there is no row below the line that was taken for the header.", Setting.HeaderLine);
         }
     }
 }

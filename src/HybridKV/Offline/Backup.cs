@@ -19,7 +19,14 @@ internal static class Backup
             throw new ArgumentException($"'{destination}' is inside the database. Name a directory outside it.");
         }
 
+        // A checkpoint is put together under these names, and whatever has one of them is deleted first.
+        if (Array.Find([path + ".tmp", path + ".hybrid-tmp", path + ".hybrid-tmp.tmp"], Path.Exists) is { } staging)
+        {
+            throw new ArgumentException($"'{staging}' is in the checkpoint's way. Move it, or choose another name.");
+        }
+
         using var offline = new OfflineDatabase(target, Access.Migrate);
+        offline.RestoreOptions();
         using var native = new Utf8(path);
         Checkpoint checkpoint = Checkpoint.Find(Checkpoint.Create(offline.Database))!;
         try

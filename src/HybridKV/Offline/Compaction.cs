@@ -23,6 +23,7 @@ internal static unsafe class Compaction
         List<SkippedFamily> skipped = [];
         using (var offline = new OfflineDatabase(target, Access.Compact))
         {
+            offline.RestoreOptions();
             foreach (StoredFamily stored in offline.Stored.Families.Where(family => only is null || family.Name == only))
             {
                 if (stored.LacksComparator || stored.LacksMergeOperator)

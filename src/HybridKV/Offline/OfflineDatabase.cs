@@ -138,6 +138,7 @@ internal sealed class OfflineDatabase : IDisposable
         return keys;
     }
 
+    /// <summary>The close does this too. A writer does it early, so that a kill does not leave the stand-ins' options.</summary>
     public void RestoreOptions() => Stored.File.RestoreIn(Target.Path);
 
     public void Dispose()

@@ -40,6 +40,7 @@ internal sealed class StoreWriter : IDisposable
             _separates = !_offline.IsPlain && !_offline.HasTtl;
             _families = families.ToDictionary(
                 name => name, name => _offline.Families.Any(each => each.Name == name) ? _offline.Find(name) : Create(name));
+            _offline.RestoreOptions();
         }
         catch
         {
@@ -52,6 +53,8 @@ internal sealed class StoreWriter : IDisposable
     public long Written { get; private set; }
 
     public bool IsPlain => _offline.IsPlain;
+
+    public bool HasTtl => _offline.HasTtl;
 
     public static void CheckNames(string[] families)
     {

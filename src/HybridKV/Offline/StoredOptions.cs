@@ -55,12 +55,10 @@ internal sealed unsafe class StoredOptions : IDisposable
         string? stored = Marshal.PtrToStringUTF8(Stock.Api.rocksdb_options_get_wal_dir(Options, out nuint length), (int)length);
         using var wal = new Utf8(target.WalPath ?? "");
         Stock.Api.rocksdb_options_set_wal_dir(Options, wal.Address);
-        if (target.WalPath is null && !string.IsNullOrEmpty(stored) && Path.TrimEndingDirectorySeparator(stored) != path)
+        if (WalDoubt(target, string.IsNullOrEmpty(stored) ? path : Path.TrimEndingDirectorySeparator(stored)) is { } doubt)
         {
             Dispose();
-            throw new ArgumentException(
-                $"The options of '{path}' put its WAL in '{stored}'. "
-                + "Confirm where its WAL is with --wal-dir. For a checkpoint, that is its own directory.");
+            throw new ArgumentException(doubt);
         }
     }
 
@@ -120,6 +118,28 @@ internal sealed unsafe class StoredOptions : IDisposable
         _standIns.Dispose();
         Stock.Api.rocksdb_cache_destroy(_cache);
         Stock.Api.rocksdb_env_destroy(_env);
+    }
+
+    /// <summary>An open with the wrong WAL would delete its files, and drop the writes in the right one.</summary>
+    private static string? WalDoubt(Target target, string stored)
+    {
+        string claim = $"The options of '{target.Path}' put its WAL in '{stored}'";
+        if (target.WalPath is not { } given)
+        {
+            return stored == target.Path
+                ? null
+                : $"{claim}. Confirm where its WAL is with --wal-dir. For a checkpoint, that is its own directory.";
+        }
+
+        // A checkpoint that has never been opened has no LOCK, and may have no WAL.
+        bool hasLogs = Directory.EnumerateFiles(given, "*.log").Any();
+        bool isRight = given == target.Path
+            ? hasLogs || !System.IO.File.Exists(Path.Join(given, "LOCK"))
+            : hasLogs && !Directory.Exists(stored);
+        return given == stored || isRight
+            ? null
+            : $"{claim}, not in '{given}'. Name that place, or copy the WAL's *.log files into the database's own directory "
+                + "and name that.";
     }
 
     private StoredFamily Load(string section, int index)

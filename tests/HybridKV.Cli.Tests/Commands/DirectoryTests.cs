@@ -100,6 +100,39 @@ public sealed class DirectoryTests : CommandTests
         Assert.Equal(Value(1), Hybrid("get", copy, "key").AssertSucceeded().Bytes);
     }
 
+    [Fact]
+    public void A_wrong_place_for_the_wal_is_refused_and_both_databases_keep_their_writes()
+    {
+        (string wal, string other) = (Space.PathOf("wal"), Space.PathOf("other"));
+        using (RocksDb db = Open(new(), () => RocksDb.Open(NewOptions().SetWalDir(wal), Db)))
+        using (RocksDb second = Open(new(), () => RocksDb.Open(NewOptions(), other)))
+        {
+            db.Put("key"u8, Value(1));
+            second.Put("key"u8, Value(2));
+        }
+
+        Hybrid("put", Db, "k", "v", "--wal-dir", Db).AssertRefused(3, "not in");
+        Hybrid("put", Db, "k", "v", "--wal-dir", other).AssertRefused(3, "not in");
+        Hybrid("put", other, "k", "v", "--wal-dir", wal).AssertRefused(3, "not in");
+
+        Directory.Move(wal, wal + "-moved");
+        Assert.Equal(Value(1), Hybrid("get", Db, "key", "--wal-dir", wal + "-moved").AssertSucceeded().Bytes);
+        Assert.Equal(Value(2), Hybrid("get", other, "key").AssertSucceeded().Bytes);
+    }
+
+    [Theory]
+    [InlineData(".tmp")]
+    [InlineData(".hybrid-tmp")]
+    public void A_checkpoint_deletes_nothing_that_has_its_staging_name(string suffix)
+    {
+        string source = Space.PathOf("data" + suffix);
+        Ok("import", source, FileWith("id\n1\n"), "--key", "id");
+
+        Hybrid("checkpoint", source, Space.PathOf("data")).AssertRefused(3, "in the checkpoint's way");
+
+        Assert.Equal("""{"id":"1"}""", Ok("get", source, "1"));
+    }
+
     private Outcome Run(string command, string directory)
     {
         string[] words = [.. command.Split(' ').Select(

@@ -47,6 +47,21 @@ public sealed class ImportTests : CommandTests
         Hybrid("import", Db, FileWith("id\n"), "--key", "id", "--layout", "vlog").AssertRefused(2, "has the layout cola");
     }
 
+    [Fact]
+    public void Numbered_rows_may_be_imported_again_but_never_replace_those_of_another_file()
+    {
+        Assert.Contains("Line 1 gave the columns", Ok("import", Db, FileWith("month\njan\n"), "--numbered"));
+        Ok("import", Db, FileWith("month\njan\n"), "--numbered");
+
+        Hybrid("import", Db, FileWith("month\nfeb\n"), "--numbered").AssertRefused(3, "another file");
+
+        Assert.Equal("""{"month":"jan"}""", Ok("get", Db, "0000000001"));
+    }
+
+    [Fact]
+    public void A_numbered_file_whose_last_line_passes_for_the_header_is_refused() =>
+        Hybrid("import", Db, FileWith("note\nhello\nyes; please\n"), "--numbered").AssertRefused(5, "--header-line");
+
     [Theory]
     [InlineData("3\n", "line 3: the row '3' has 1 cell")]
     [InlineData(",c\n", "line 3: the row has no key")]
