@@ -25,6 +25,7 @@ internal sealed record Subject(string Layout, string Store, string Record, uint 
             {
                 Layout = Layouts[Layout],
                 MemoryBudget = 4 << 20,
+                OnBackgroundError = (_, error) => ReportUnlessCut(error),
                 Tuning = new StoreSettings
                 {
                     Files = files,
@@ -44,6 +45,15 @@ internal sealed record Subject(string Layout, string Store, string Record, uint 
 
     private static DbOptions Options() =>
         new DbOptions().SetCreateIfMissing().SetCreateMissingColumnFamilies().SetKeepLogFileNum(3);
+
+    /// <summary>Anything on standard error fails the round, but a disk without power fails every call until the kill.</summary>
+    private void ReportUnlessCut(Exception error)
+    {
+        if (!File.Exists(Path.Join(Record, "cut")))
+        {
+            Console.Error.WriteLine($"Background error: {error.Message}");
+        }
+    }
 
     private ColumnFamilies Families() => new(Family(Compression.No))
     {
