@@ -15,27 +15,37 @@ public class FixtureTests
     private const int Keys = 90;
     private static readonly string[] Families = ["default", "zstd"];
 
-    public static IEnumerable<object[]> Fixtures => Enumerable.Range(1, FileHeader.FormatVersion).SelectMany(
-        version => Enum.GetValues<HybridLayout>()
-            .Select(layout => (object[])[version, layout, false])
-            .Append([version, HybridLayout.Auto, true]));
+    /// <summary>A killed store of each layout, one whose last values lie only in the journal, and one that was closed.</summary>
+    public static IEnumerable<object[]> Fixtures =>
+        from version in Enumerable.Range(1, FileHeader.FormatVersion)
+        from name in Enum.GetNames<HybridLayout>().Select(name => name.ToLowerInvariant()).Concat(["journal", "closed"])
+        select (object[])[version, name];
 
     [Theory]
     [MemberData(nameof(Fixtures))]
-    public void A_directory_of_each_version_and_layout_opens_whole_and_goes_on_working(
-        int version, HybridLayout layout, bool hasJournal)
+    public void A_directory_of_each_version_opens_whole_read_only_and_is_not_changed(int version, string name)
     {
-        string name = Path.Join("Fixtures", $"v{version}", hasJournal ? "journal" : layout.ToString().ToLowerInvariant());
-        string fixture = Path.Join(AppContext.BaseDirectory, "Formats", name);
-        if (Environment.GetEnvironmentVariable("HYBRIDKV_WRITE_FIXTURES") == "1" && version == FileHeader.FormatVersion
-            && !Directory.Exists(fixture))
+        using var scratch = new Scratch(Options(name));
+        string fixture = Fixture(version, name);
+        Copy(Directory.GetFiles(fixture), scratch.Db);
+        using (RocksDb db = RocksDb.OpenReadOnly(new DbOptions(), scratch.Db, FamilyOptions(), errIfLogFileExists: false))
         {
-            fixture = Path.Join(SourceDirectory(), name);
-            Write(Options(layout).Tuned(tuning => tuning with { JournalBytes = hasJournal ? 16 << 10 : 1 }), fixture);
+            AssertWhole(db);
         }
 
-        Assert.Equal(hasJournal, Directory.GetFiles(fixture, "hybrid.journal*").Length > 0);
-        using var scratch = new Scratch(Options(layout));
+        Assert.Equal(Contents(fixture), Contents(scratch.Db));
+
+        static IEnumerable<string> Contents(string directory) => Directory.GetFiles(directory).Order()
+            .Select(file => $"{Path.GetFileName(file)} {Convert.ToBase64String(File.ReadAllBytes(file))}");
+    }
+
+    [Theory]
+    [MemberData(nameof(Fixtures))]
+    public void A_directory_of_each_version_and_layout_opens_whole_and_goes_on_working(int version, string name)
+    {
+        (string fixture, HybridLayout layout) = (Fixture(version, name), Options(name).Layout);
+        Assert.Equal(name == "journal", Directory.GetFiles(fixture, "hybrid.journal*").Length > 0);
+        using var scratch = new Scratch(Options(name));
         Copy(Directory.GetFiles(fixture), scratch.Db);
         using (RocksDb db = Open(scratch))
         {
@@ -59,12 +69,28 @@ public class FixtureTests
         _ => [.. Sample.Value(key, 20), .. new byte[500]],
     };
 
-    private static HybridOptions Options(HybridLayout layout) => Scratch.Tiny(layout, fileBytes: 8 << 10);
+    private static HybridOptions Options(string name) =>
+        Scratch.Tiny(Enum.TryParse(name, ignoreCase: true, out HybridLayout layout) ? layout : default, fileBytes: 8 << 10);
+
+    private static string Fixture(int version, string name)
+    {
+        string relative = Path.Join("Fixtures", $"v{version}", name);
+        string fixture = Path.Join(AppContext.BaseDirectory, "Formats", relative);
+        if (Environment.GetEnvironmentVariable("HYBRIDKV_WRITE_FIXTURES") == "1" && version == FileHeader.FormatVersion
+            && !Directory.Exists(fixture) && !Directory.Exists(fixture = Path.Join(SourceDirectory(), relative)))
+        {
+            Write(name, fixture);
+        }
+
+        return fixture;
+    }
+
+    private static ColumnFamilies FamilyOptions() =>
+        new() { { "zstd", new ColumnFamilyOptions().SetCompression(Compression.Zstd) } };
 
     /// <summary>RocksDB writes the machine's name into each SST unless it is given another.</summary>
-    private static RocksDb Open(Scratch scratch) => RocksDb.Open(
-        Scratch.NewDbOptions().With("db_host_id=fixture"), scratch.Db,
-        new ColumnFamilies { { "zstd", new ColumnFamilyOptions().SetCompression(Compression.Zstd) } });
+    private static RocksDb Open(Scratch scratch) =>
+        RocksDb.Open(Scratch.NewDbOptions().With("db_host_id=fixture"), scratch.Db, FamilyOptions());
 
     private static void AssertWhole(RocksDb db) => Assert.All(Families, family => Assert.Equal(
         Enumerable.Range(0, Keys)
@@ -73,12 +99,10 @@ public class FixtureTests
             .Select(Expected),
         db.ReadAll(db.GetColumnFamily(family)).Select(entry => entry.Value)));
 
-    /// <summary>
-    /// A store that was killed, with runs, sealed and open tables, an SST, and pointers that are only in the WAL.
-    /// </summary>
-    private static void Write(HybridOptions options, string fixture)
+    /// <summary>A store with runs, sealed and open tables, an SST, and writes that are in no SST.</summary>
+    private static void Write(string name, string fixture)
     {
-        using var scratch = new Scratch(options);
+        using var scratch = new Scratch(Options(name));
         using RocksDb db = Open(scratch);
         for (int key = 0; key < Keys; key++)
         {
@@ -96,6 +120,11 @@ public class FixtureTests
                 db.Settle();
                 db.Flush(new FlushOptions());
             }
+        }
+
+        if (name == "closed")
+        {
+            db.Dispose();
         }
 
         // RocksDB's text files say where and on what machine it ran, and it needs none of them to open.
