@@ -21,8 +21,8 @@ internal interface IIndex
     /// <summary>Visits every current pointer. The visitor may throw to stop the walk.</summary>
     void Walk(PointerVisitor visit, CancellationToken cancellation);
 
-    /// <summary>Makes every write that can be seen now survive a power cut.</summary>
-    void MakeDurable();
+    /// <summary>Makes the writes that left out the index's log survive a power cut.</summary>
+    void FlushUnlogged();
 
     /// <summary>Gives back the space that dead pointers take in the index's log.</summary>
     void TrimLog();

@@ -44,7 +44,7 @@ internal sealed record StoreSettings
     /// <summary>The dead share at which a COLA component is compacted.</summary>
     public double EmptyRate { get; init; } = 0.3;
 
-    /// <summary>Off, nothing settles until the <see cref="Settling.Settler"/> is stepped by hand.</summary>
+    /// <summary>Off, no other thread works for the store, and nothing settles until it is stepped by hand.</summary>
     public bool SettlesInBackground { get; init; } = true;
 
     public TimeProvider Clock { get; init; } = TimeProvider.System;
@@ -52,12 +52,17 @@ internal sealed record StoreSettings
     /// <summary>Told of each fault that no caller sees. It may be called under locks, and must not block or throw.</summary>
     public Action<Exception> ReportFault { get; init; } = Console.Error.WriteLine;
 
-    /// <summary>The most that each of the journal's two files holds. A layout that lands in one log has no use for them.</summary>
+    /// <summary>The most that each of the journal's two files holds.</summary>
     public int JournalBytes
     {
-        get => Layout is not (StoreLayout.Auto or StoreLayout.Trie) ? 0 : field > 0 ? field : FileBytes / 4;
+        get => field > 0 ? field : Math.Max(FileBytes / 4, 16 << 10);
         init;
     }
+
+    /// <summary>Off, the journal is written by system calls even where it could be mapped.</summary>
+    public bool MapsJournal { get; init; } = true;
+
+    public RecoveryMode Recovery { get; init; } = RecoveryMode.PointInTime;
 
     /// <summary>Below this size, a file is worth merging with others only to keep their number down.</summary>
     public int SmallFileBytes => FileBytes / 128;

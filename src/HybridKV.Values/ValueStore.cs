@@ -1,11 +1,12 @@
 using System.Collections.Immutable;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
+using HybridKV.Values.Journaling;
 using HybridKV.Values.Landing;
 using HybridKV.Values.Layouts;
 using HybridKV.Values.Reading;
 using HybridKV.Values.Records;
-using HybridKV.Values.Settling;
+using HybridKV.Values.Scheduling;
 
 namespace HybridKV.Values;
 
@@ -16,18 +17,22 @@ namespace HybridKV.Values;
 /// </summary>
 internal sealed class ValueStore
 {
-    private readonly Lander _lander;
+    private readonly SyncFailure _failure = new();
+    private readonly UnsyncedTables _unsynced;
+
+    /// <summary>Keeps <see cref="RecordDurable"/> from running once the index may be closing.</summary>
+    private readonly Lock _recording = new();
+    private IIndex? _index;
 
     public ValueStore(string path, StoreSettings settings, bool isWritable)
     {
         Settings = settings;
         var directory = new StoreDirectory(settings.Files, path);
         Catalog = new Catalog(directory, isWritable, settings.Memory.Indexes, settings.Clock);
-        Recovery = new Recovery(Catalog);
-        Syncer = new Syncer(Catalog, settings);
-        Reader = new ValueReader(Catalog, Counters, Syncer.Overlapped.AwaitDurable);
+        Recovery = new Recovery(Catalog, settings.Recovery);
+        Reader = new ValueReader(Catalog, Counters);
         Layout = LayoutChoice.Settling(settings);
-        _lander = new Lander(Catalog, LayoutChoice.Landing(settings, Catalog.State.LandingState), Syncer, settings, Counters);
+        _unsynced = new UnsyncedTables(directory, _failure);
     }
 
     public StoreSettings Settings { get; }
@@ -38,20 +43,22 @@ internal sealed class ValueStore
 
     public Recovery Recovery { get; }
 
-    public Syncer Syncer { get; }
-
     public ValueReader Reader { get; }
 
     public ILayout Layout { get; }
 
-    /// <summary>Null in a read-only store.</summary>
+    /// <summary>Null in a read-only store, as are the next two.</summary>
+    public Journal? Journal { get; private set; }
+
+    public Lander? Lander { get; private set; }
+
     public Settler? Settler { get; private set; }
 
     public ulong Mark => Catalog.State.Mark;
 
     public ImmutableArray<SeparatedFamily> Families => Catalog.State.Families;
 
-    /// <summary>Call once the index has recovered.</summary>
+    /// <summary>Call once the index has every write that survived, durably.</summary>
     public void Start(IIndex index)
     {
         if (!Catalog.IsWritable)
@@ -66,15 +73,21 @@ internal sealed class ValueStore
             {
                 foreach (ValueFile file in Catalog.Current)
                 {
-                    file.Placement = file.Run is null ? Placement.Loose : Placement.Base;
+                    file.Place(file.Run is null ? Placement.Loose : Placement.Base);
                 }
 
                 Catalog.Update(state => state with { Layout = Settings.Layout, LayoutState = [] });
             });
         }
 
-        Recovery.Finish();
-        Settler = new Settler(Catalog, Syncer, index, Layout, Settings, Counters);
+        Recovery.Finish(index.Log.LastSequence);
+        var sample = new RecordSample();
+        Journal = new Journal(
+            Catalog.Directory, Settings, index.Log, _unsynced, _failure, () => (Mark, Catalog.Current.Sum(file => file.Length)));
+        Lander = new Lander(
+            Catalog, LayoutChoice.Landing(Settings, Catalog.State.LandingState), Journal, _unsynced, sample, Settings, Counters);
+        Settler = new Settler(Catalog, Journal, index, Layout, sample, Settings, Counters);
+        Volatile.Write(ref _index, index);
         if (Settings.SettlesInBackground)
         {
             Scheduler.Add(Settler);
@@ -102,33 +115,41 @@ internal sealed class ValueStore
         Catalog.Persist();
     }
 
-    /// <summary>After a failed sync, even a write with no large value could be lost behind an earlier pointer.</summary>
-    public void ThrowIfFailed() => Syncer.ThrowIfFailed();
-
-    public LandingBatch BeginLanding()
+    /// <summary>Call before a write that has large values takes its place in the order. It may sleep or sync.</summary>
+    public void AdmitWriter()
     {
         Settler?.AdmitWriter();
-        return LandingBatch.Begin(_lander);
+
+        // An unsynced table keeps its file open, so a sync is what bounds their number.
+        if (_unsynced.Count > (SharedHandle.AreTooManyOpen ? 16 : 2 * Settings.MaxLeaves))
+        {
+            Journal?.DrainAndSync();
+        }
     }
 
     public ReadPlan NewPlan(bool isScan) => new(Reader, Settings.Memory, isScan);
 
     public bool IsPointer(ReadOnlySpan<byte> value) => ValuePointer.Matches(value, Mark);
 
-    /// <summary>Makes every value that has landed durable.</summary>
-    public void Sync() => Syncer.SyncWrites();
-
-    /// <summary>For a flush of the index. It also moves the durable marks, so that recovery need not read so much.</summary>
-    public void SyncAndRecord()
+    /// <summary>
+    /// Makes every write so far durable without the journal, and says so in the manifest. Call it before the index deletes a
+    /// log: recovery then neither replays those writes, nor misses them, nor has to read their values.
+    /// </summary>
+    public void RecordDurable()
     {
-        long started = Settings.Clock.GetTimestamp();
-        Syncer.Sync();
-        if (Catalog.IsOnDisk)
+        lock (_recording)
         {
-            Catalog.Persist();
-        }
+            if (Volatile.Read(ref _index) is not { } index || !Catalog.IsOnDisk)
+            {
+                return;
+            }
 
-        Settler?.EarlyFlush.NoteFlush(took: Settings.Clock.GetElapsedTime(started));
+            (long started, ulong sequence) = (Settings.Clock.GetTimestamp(), index.Log.LastSequence);
+            Journal?.DrainAndSync();
+            Catalog.Update(state => state with { IndexedSequence = sequence });
+            Catalog.Persist();
+            Settler?.EarlyFlush.NoteFlush(took: Settings.Clock.GetElapsedTime(started));
+        }
     }
 
     /// <summary>Gives another directory a store of its own with all that has landed. No file may be retired meanwhile.</summary>
@@ -136,24 +157,15 @@ internal sealed class ValueStore
     {
         // A link to an open table would go on growing.
         SealTables();
-        DrainTables();
-        Syncer.Sync();
+        Journal?.Drain();
+        Journal?.DrainAndSync();
         StoreCopy.Write(Catalog, Catalog.Directory with { Path = path });
-    }
-
-    /// <summary>Puts all that has landed in the tables' own files, for someone who is about to copy them.</summary>
-    public void DrainTables()
-    {
-        foreach (ValueFile file in Catalog.Current)
-        {
-            file.Table?.Drain();
-        }
     }
 
     /// <summary>Stops settling and makes everything durable. Reads still work, until <see cref="Release"/>.</summary>
     public void Close()
     {
-        if (Settler is null)
+        if (Settler is null || Journal is null)
         {
             return;
         }
@@ -163,8 +175,8 @@ internal sealed class ValueStore
             if (Catalog.IsOnDisk)
             {
                 SealTables();
-                Syncer.Sync();
-                Syncer.Journal.Remove();
+                Journal.DrainAndSync();
+                Journal.Remove();
                 Settler.Finish();
                 Catalog.PersistFinally();
                 Catalog.DeleteRetired(ignorePins: true);
@@ -172,13 +184,25 @@ internal sealed class ValueStore
         }
         finally
         {
-            Settler.Stop();
+            Stop();
         }
+    }
+
+    /// <summary>Returns once the store has stopped using the index, for good.</summary>
+    public void Stop()
+    {
+        Settler?.Stop();
+        lock (_recording)
+        {
+            _index = null;
+        }
+
+        Journal?.Stop();
     }
 
     public void Release()
     {
-        Syncer.Journal.Close();
+        Journal?.Dispose();
         Catalog.Close();
     }
 

@@ -75,6 +75,12 @@ public sealed record HybridOptions
     } = 0.3;
 
     /// <summary>
+    /// Whether the journal is mapped into memory where that is safe, so that a write makes no system call. The default is true.
+    /// Set it to false on storage that can fail under a running process: a fault in a mapping ends the process with a signal.
+    /// </summary>
+    public bool MapJournal { get; init; } = true;
+
+    /// <summary>
     /// Called with the database's full path and each error that no caller sees: one in settling, collection, a flush, a
     /// compaction or the close. It runs on the thread pool, for one error of a database at a time, and may run after the
     /// database has closed. If it is null, the default, or if it throws, the error goes to standard error.

@@ -1,5 +1,5 @@
-using HybridKV.Interception;
 using HybridKV.Opening;
+using HybridKV.Patching;
 
 namespace HybridKV;
 

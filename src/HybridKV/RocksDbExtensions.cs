@@ -1,5 +1,5 @@
 using System.Text.Json;
-using HybridKV.Databases;
+using HybridKV.Monitoring;
 using HybridKV.Reading;
 using RocksDbSharp;
 

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 using HybridKV.Values.Files;
 using HybridKV.Values.Journaling;
@@ -34,9 +35,9 @@ internal sealed class Catalog
     private volatile uint _nextNumber;
     private volatile uint _durablyUnreserved;
     private volatile int _version;
-    private volatile bool _hasWrittenQuickly;
+    private bool _hasWrittenQuickly;
     private byte[] _stored = [];
-    private bool _lastWriteFailed;
+    private bool _mustWrite;
     private long _lastCommit;
     private long _lastStoredCommit;
 
@@ -61,8 +62,11 @@ internal sealed class Catalog
 
     public bool HasUnstoredCommit => Interlocked.Read(ref _lastStoredCommit) != Interlocked.Read(ref _lastCommit);
 
-    /// <summary>True unless some manifest has been written faster than a hard disk could.</summary>
-    public bool MaySeek => !_hasWrittenQuickly;
+    /// <summary>
+    /// The store's one test for a hard disk: no manifest of this open has been written faster than one could. The system's own
+    /// flag is no guide, since most virtual disks claim to rotate.
+    /// </summary>
+    public bool IsHardDisk => _state.IsHardDisk;
 
     public Pins Pins { get; } = new();
 
@@ -81,6 +85,9 @@ internal sealed class Catalog
     /// <summary>The retired files that are kept for the index's log.</summary>
     public IEnumerable<ValueFile> Held => All.Where(file => file.Hold is not null);
 
+    /// <inheritdoc cref="JournalView.AwaitLog"/>
+    public bool AwaitWritersLog() => !IsOnDisk || _journal?.AwaitLog(State.Mark) != false;
+
     /// <summary>The table with this number, unless it has been deleted.</summary>
     public ValueFile? FindTable(uint number) =>
         _files.TryGetValue(number, out ValueFile? file) ? file
@@ -94,10 +101,7 @@ internal sealed class Catalog
     public T AddTable<T>(Func<ValueFile, T> open)
         where T : IOpenTable => WithNewNumber(number =>
     {
-        var file = new ValueFile(number, HandleFor(number));
-        T table = open(file);
-        file.Table = table;
-        _files[number] = file;
+        (_files[number], T table) = ValueFile.NewTable(number, HandleFor(number), open);
         return table;
     });
 
@@ -129,7 +133,7 @@ internal sealed class Catalog
             _lastCommit = Pins.NextCommit();
             foreach (ValueFile file in retired)
             {
-                file.RetiredAt = _lastCommit;
+                file.Retire(_lastCommit);
             }
 
             rearrange();
@@ -171,6 +175,7 @@ internal sealed class Catalog
             PublishRuns();
         }
 
+        Debug.Assert(!HasUnstoredCommit, "SafeDeletion: no manifest on disk lists a file that is deleted.");
         files.ForEach(file => file.Close());
         Delete(files);
     }
@@ -192,7 +197,7 @@ internal sealed class Catalog
             {
                 foreach (ListedFile file in manifest.Files)
                 {
-                    Restore(_files.GetOrAdd(file.Number, _ => Open(file)), file);
+                    _files.GetOrAdd(file.Number, _ => Open(file)).Restore(file, Pins.NextCommit);
                 }
 
                 _state = manifest with { Files = [] };
@@ -201,7 +206,8 @@ internal sealed class Catalog
                 PublishRuns();
             }
 
-            _stored = bytes;
+            // Nothing in this format may lie beside a manifest of an older one, which its release would open.
+            (_stored, _mustWrite) = (bytes, manifest.Version < FileHeader.FormatVersion);
             gone.ForEach(file => file.Close());
         }
     }
@@ -231,21 +237,6 @@ internal sealed class Catalog
         {
             Hold = file.Hold,
         };
-    }
-
-    private void Restore(ValueFile file, ListedFile listed)
-    {
-        // Where the file has a floor, an earlier open has left records behind.
-        (file.Hold, file.HasLastCopies) = (listed.Hold, listed.Floor is not null);
-        if (listed.Hold is not null && file.RetiredAt == 0)
-        {
-            file.RetiredAt = Pins.NextCommit();
-        }
-
-        file.Length = Math.Max(file.Length, listed.DurableLength);
-        file.DurableLength = listed.DurableLength;
-        (file.HasUnknownTail, file.Keys, file.Floor, file.Placement) =
-            (!listed.IsComplete, listed.Keys, listed.Floor, listed.Placement);
     }
 
     /// <summary>A file that fails to go is an orphan, which the next open deletes. It must not keep the others.</summary>
@@ -278,12 +269,13 @@ internal sealed class Catalog
         }
 
         SharedHandle handle = HandleFor(listed.Number);
-        return new ValueFile(listed.Number, handle) { Run = new RunIndex(handle, summary, listed.DurableLength, _indexes) };
+        var index = new RunIndex(handle, summary, listed.DurableLength, _indexes);
+        return ValueFile.OfRun(listed.Number, handle, index, listed.DurableLength, listed.Keys);
     }
 
     private ValueFile OpenTable(uint number)
     {
-        var table = new ValueFile(number, HandleFor(number)) { HasUnknownTail = true };
+        ValueFile table = ValueFile.FoundTable(number, HandleFor(number));
         table.Handle.Overlay =
             _journal?.Over(number, () => State.Mark, () => table.HasUnknownTail ? table.DurableLength : long.MaxValue);
         return table;
@@ -325,14 +317,15 @@ internal sealed class Catalog
             }
 
             byte[] bytes = manifest.ToBytes();
-            if (_lastWriteFailed || !bytes.AsSpan().SequenceEqual(_stored))
+            if (_mustWrite || !bytes.AsSpan().SequenceEqual(_stored))
             {
                 // A write that fails may still have replaced the file.
-                _lastWriteFailed = true;
+                _mustWrite = true;
                 long started = _clock.GetTimestamp();
                 Manifest.Store(Directory, bytes);
                 _hasWrittenQuickly |= _clock.GetElapsedTime(started) < SlowWrite;
-                _lastWriteFailed = false;
+                _mustWrite = false;
+                Update(state => state with { IsHardDisk = !_hasWrittenQuickly });
             }
 
             (_stored, _durablyUnreserved) = (bytes, unreserved);

@@ -31,6 +31,15 @@ internal sealed record Manifest(ulong Mark)
     /// <summary>True if the index appends a timestamp to each value, as a database opened with a TTL does.</summary>
     public bool HasTtl { get; init; }
 
+    /// <summary>The format in which it was read. It is always written in the current one.</summary>
+    public ushort Version { get; init; } = FileHeader.FormatVersion;
+
+    /// <summary>The index has every write up to this sequence number durably, so none of those is replayed.</summary>
+    public ulong IndexedSequence { get; init; }
+
+    /// <summary>See <see cref="Catalog.IsHardDisk"/>. It is kept for the opens that write nothing, and so cannot tell.</summary>
+    public bool IsHardDisk { get; init; } = true;
+
     public ImmutableArray<SeparatedFamily> Families { get; init; } = [];
 
     /// <summary>A file with a lower number is listed, or is gone for good.</summary>
@@ -78,6 +87,9 @@ internal sealed record Manifest(ulong Mark)
             LandingState = reader.ReadSized(),
             LayoutState = reader.ReadSized(),
             Files = reader.ReadList(() => ReadFile(reader)),
+            Version = header.Version,
+            IndexedSequence = header.Version > 1 ? reader.ReadUInt64() : 0,
+            IsHardDisk = header.Version > 1 && reader.ReadBoolean(),
         });
     }
 
@@ -116,6 +128,8 @@ internal sealed record Manifest(ulong Mark)
         writer.WriteSized(LandingState);
         writer.WriteSized(LayoutState);
         writer.WriteList(Files, file => Write(writer, file));
+        writer.Write(IndexedSequence);
+        writer.Write(IsHardDisk);
     })];
 
     private static ListedFile ReadFile(BinaryReader reader)

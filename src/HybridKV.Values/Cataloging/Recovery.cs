@@ -13,12 +13,16 @@ namespace HybridKV.Values.Cataloging;
 internal sealed class Recovery
 {
     private readonly Catalog _catalog;
+    private readonly RecoveryMode _mode;
     private readonly List<uint> _orphans = [];
 
+    /// <summary>The stretches of tables that are lost although records after them were kept.</summary>
+    private readonly List<(BirthAddress Start, long End)> _holes = [];
+
     /// <summary>A writable store is also synced here: the index may flush replayed pointers without notice.</summary>
-    public Recovery(Catalog catalog)
+    public Recovery(Catalog catalog, RecoveryMode mode)
     {
-        _catalog = catalog;
+        (_catalog, _mode) = (catalog, mode);
         if (!catalog.IsWritable || !catalog.IsOnDisk)
         {
             return;
@@ -43,7 +47,7 @@ internal sealed class Recovery
             }
         }
 
-        JournalView.Replay(
+        JournalView.LandRecords(
             catalog.Directory,
             catalog.State.Mark,
             number => catalog.FindTable(number) is { HasUnknownTail: true } table ? table.DurableLength : null);
@@ -56,7 +60,7 @@ internal sealed class Recovery
         catalog.Directory.Sync();
     }
 
-    /// <summary>False if the pointer's record was lost in the crash. Replay of the index's log must stop there.</summary>
+    /// <summary>False if the pointer's record was lost in the crash, and its write with it.</summary>
     public bool Survived(ValuePointer pointer)
     {
         if (Reaches(pointer))
@@ -83,12 +87,19 @@ internal sealed class Recovery
         return Reaches(pointer);
     }
 
-    /// <summary>Call once the index has made its own recovery durable, and its old log is gone.</summary>
-    public void Finish()
+    /// <summary>Call once the index has every write that survived durably, and its old log is gone.</summary>
+    /// <param name="sequence">The index's last sequence number.</param>
+    public void Finish(ulong sequence)
     {
         if (!_catalog.IsWritable || !_catalog.IsOnDisk)
         {
             return;
+        }
+
+        // First: the new manifest calls a lost table collected, so a write that was dropped for it would then seem whole.
+        if (_catalog.Directory.DeleteJournal())
+        {
+            _catalog.Directory.Sync();
         }
 
         // Runs that were never committed are among these: their records are not at their birth addresses.
@@ -97,18 +108,22 @@ internal sealed class Recovery
         {
             foreach (ValueFile file in _catalog.All)
             {
-                file.HasUnknownTail = false;
+                file.Finish();
             }
+
+            _catalog.Update(state => state with { IndexedSequence = sequence });
         });
         _catalog.Persist();
-        _catalog.Directory.DeleteJournal();
         _catalog.DeleteRetired();
         _orphans.ForEach(number => _catalog.Directory.Files.Delete(_catalog.Directory.ValueFile(number)));
     }
 
     private bool Reaches(ValuePointer pointer) => _catalog.FindTable(pointer.Birth.File) is { } table
-        ? pointer.Birth.Offset + (long)pointer.RecordLength <= table.Length
+        ? pointer.Birth.Offset + (long)pointer.RecordLength <= table.Length && !IsInHole(pointer.Birth)
         : pointer.Birth.File < _catalog.State.FirstUnlisted;
+
+    private bool IsInHole(BirthAddress birth) =>
+        _holes.Count > 0 && _holes.Exists(hole => hole.Start.File == birth.File && hole.Start.Offset <= birth.Offset && birth.Offset < hole.End);
 
     private void ExamineTail(ValueFile table)
     {
@@ -116,17 +131,27 @@ internal sealed class Recovery
         {
             using SharedHandle.Lease lease = table.Handle.Acquire();
             using var scanner = new TableScanner(lease.File, table.Number, _catalog.State.Mark, table.Length, lease.File.Length);
-            while (scanner.TryNext(out Entry entry))
+            while (true)
             {
-                var keys = new KeyRange(entry.Key, entry.Key);
-                table.Keys = table.Keys?.Union(keys) ?? keys;
-                table.Length = scanner.Position;
+                while (scanner.TryNext(out Entry entry))
+                {
+                    table.Cover(new KeyRange(entry.Key, entry.Key));
+                    table.Grow(scanner.Position);
+                }
+
+                long damagedAt = scanner.Position;
+                if (_mode != RecoveryMode.SkipDamaged || !scanner.TrySkipDamage())
+                {
+                    break;
+                }
+
+                _holes.Add((new BirthAddress(table.Number, damagedAt), scanner.Position));
             }
 
             if (_catalog.IsWritable && table.Length > table.DurableLength)
             {
                 lease.File.Sync();
-                table.DurableLength = table.Length;
+                table.NoteSynced(table.Length);
             }
         }
         catch (FileNotFoundException)

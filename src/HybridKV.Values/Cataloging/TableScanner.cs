@@ -9,8 +9,7 @@ internal sealed class TableScanner(IFile file, uint number, ulong mark, long sta
 {
     private const int BufferBytes = 256 << 10;
 
-    private readonly NativeBuffer _buffer = new();
-    private long _bufferStart;
+    private readonly ReadWindow _window = new(file, BufferBytes, end);
 
     /// <summary>The end of the last intact record.</summary>
     public long Position { get; private set; } = Math.Max(start, FileHeader.Size);
@@ -43,7 +42,7 @@ internal sealed class TableScanner(IFile file, uint number, ulong mark, long sta
     /// <summary>True if a record that has moved to this file is intact.</summary>
     public bool IsIntact(Entry moved) => TryRead(moved.Offset, moved.Birth, out Entry found) && found.Length == moved.Length;
 
-    public void Dispose() => _buffer.Dispose();
+    public void Dispose() => _window.Dispose();
 
     private bool TryRead(long offset, out Entry entry)
     {
@@ -54,14 +53,14 @@ internal sealed class TableScanner(IFile file, uint number, ulong mark, long sta
     private bool TryRead(long offset, BirthAddress birth, out Entry entry)
     {
         entry = default;
-        ReadOnlySpan<byte> head = Peek(offset, Record.FixedLength);
+        ReadOnlySpan<byte> head = _window.Peek(offset, Record.FixedLength);
         if (head.Length < Record.FixedLength || !Record.IsPlausible(head))
         {
             return false;
         }
 
         (long length, int headLength) = (Record.Length(head), Record.HeadLength(head));
-        if (length > end - offset || (head = Peek(offset, headLength)).Length < headLength)
+        if (length > end - offset || (head = _window.Peek(offset, headLength)).Length < headLength)
         {
             return false;
         }
@@ -70,7 +69,7 @@ internal sealed class TableScanner(IFile file, uint number, ulong mark, long sta
         (uint expected, uint checksum) = (Record.StoredChecksum(head), Record.BeginChecksum(head));
         for (long done = headLength; done < length;)
         {
-            ReadOnlySpan<byte> part = Peek(offset + done, (int)Math.Min(length - done, BufferBytes));
+            ReadOnlySpan<byte> part = _window.Peek(offset + done, (int)Math.Min(length - done, BufferBytes));
             if (part.IsEmpty)
             {
                 return false;
@@ -83,18 +82,5 @@ internal sealed class TableScanner(IFile file, uint number, ulong mark, long sta
         bool isIntact = Record.EndChecksum(checksum, mark, birth) == expected;
         entry = isIntact ? new Entry(key, birth, (uint)offset, (int)length) : default;
         return isIntact;
-    }
-
-    /// <summary>Shorter than asked only where the file ends.</summary>
-    private ReadOnlySpan<byte> Peek(long offset, int length)
-    {
-        if (offset < _bufferStart || offset + length > _bufferStart + _buffer.Length)
-        {
-            _bufferStart = offset;
-            _buffer.Resize(file.Read(_buffer.Resize((int)Math.Clamp(end - offset, 0, BufferBytes)), offset));
-        }
-
-        Span<byte> rest = _buffer.Span[(int)(offset - _bufferStart)..];
-        return rest[..Math.Min(length, rest.Length)];
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 using HybridKV.Values.Runs;
@@ -27,9 +28,6 @@ internal interface IOpenTable
 
     void Seal();
 
-    /// <summary>Moves the records that the journal holds for the table into its own file.</summary>
-    void Drain();
-
     /// <summary>Brings the file's <see cref="ValueFile.Keys"/> up to date.</summary>
     void PublishKeys();
 
@@ -37,89 +35,183 @@ internal interface IOpenTable
     void Abandon();
 }
 
-/// <summary>A table or a run, as the <see cref="Catalog"/> knows it. Each property has one writer at a time.</summary>
-internal sealed class ValueFile(uint number, SharedHandle handle)
+/// <summary>A table or a run, as the <see cref="Catalog"/> knows it. One thread at a time takes each step; any may read.</summary>
+/// <remarks>
+/// A table <see cref="Grow"/>s, is <see cref="NoteSynced">synced</see>, and is <see cref="Finish"/>ed; a run is born so. Merges
+/// then <see cref="Place"/> the file, and <see cref="RaiseFloor"/> as they take its records, until they <see cref="Retire"/> it.
+/// </remarks>
+internal sealed class ValueFile
 {
     private long _length;
     private long _durableLength;
     private volatile Tuple<KeyRange>? _keys;
 
-    public uint Number => number;
+    private ValueFile(uint number, SharedHandle handle) => (Number, Handle) = (number, handle);
 
-    public SharedHandle Handle => handle;
+    public uint Number { get; }
+
+    public SharedHandle Handle { get; }
 
     /// <summary>Null for a table.</summary>
-    public RunIndex? Run { get; init; }
+    public RunIndex? Run { get; private init; }
 
-    /// <summary>Set for a table that this open created, until it is quiet and durable.</summary>
-    public IOpenTable? Table { get; set; }
+    /// <summary>Set for a table that this open created, until it is finished.</summary>
+    public IOpenTable? Table { get; private set; }
 
     /// <summary>True for a table of an earlier open, or of another process, that may go on past its known length.</summary>
-    public bool HasUnknownTail { get; set; }
+    public bool HasUnknownTail { get; private set; }
 
     /// <summary>The end of the last whole record, or of a run's index.</summary>
-    public long Length { get => Volatile.Read(ref _length); set => Volatile.Write(ref _length, value); }
+    public long Length => Volatile.Read(ref _length);
 
-    public long DurableLength { get => Volatile.Read(ref _durableLength); set => Volatile.Write(ref _durableLength, value); }
+    public long DurableLength => Volatile.Read(ref _durableLength);
 
     public long RecordBytes => Run?.Summary.RecordBytes ?? Math.Max(0, Length - FileHeader.Size);
 
     /// <summary>Covers at least the durable records. Null while there are none.</summary>
-    public KeyRange? Keys { get => _keys?.Item1; set => _keys = value is { } range ? Tuple.Create(range) : null; }
+    public KeyRange? Keys => _keys?.Item1;
 
     /// <summary>A merge that stopped part of the way through this file has moved its records below this key.</summary>
-    public byte[]? Floor { get; set; }
+    public byte[]? Floor { get; private set; }
 
     /// <summary>The keys that the file still answers for. Only for a file with records.</summary>
     public KeyRange Range => Keys is { } keys
         ? keys with { Low = Floor ?? keys.Low }
-        : throw new InvalidOperationException($"'{handle.Path}' has no records.");
+        : throw new InvalidOperationException($"'{Handle.Path}' has no records.");
 
-    public Placement Placement { get; set; }
+    public Placement Placement { get; private set; }
 
     /// <summary>The commit that replaced this file, or 0. A retired file serves only pins and its hold.</summary>
-    public long RetiredAt { get; set; }
+    public long RetiredAt { get; private set; }
 
     /// <summary>Set while a retired file is kept for the index's log.</summary>
-    public LogHold? Hold { get; set; }
+    public LogHold? Hold { get; private set; }
 
     /// <summary>True if a merge may have left one of its records behind as dead, so that no other file has it.</summary>
-    public bool HasLastCopies { get; set; }
+    public bool HasLastCopies { get; private set; }
 
-    /// <summary>The record bytes that the last census found no pointer to.</summary>
-    public long GarbageBytes { get; set; }
+    /// <summary>The record bytes that were last found to have no pointer.</summary>
+    public long GarbageBytes { get; private set; }
 
     /// <summary>When a census last found <see cref="GarbageBytes"/> changed.</summary>
-    public long GarbageChangedAt { get; set; }
+    public long GarbageChangedAt { get; private set; }
 
     public long LiveBytes => RecordBytes - GarbageBytes;
 
     /// <summary>What scans have spent on separate reads of this file, in bytes that could have been rewritten instead.</summary>
-    public long ScanCost { get; set; }
+    public long ScanCost { get; private set; }
 
     /// <summary>Why the file cannot be rewritten. It is kept for as long as any pointer leads to it.</summary>
-    public string? Damage { get; set; }
+    public string? Damage { get; private set; }
 
     public bool IsQuiet => Table?.IsQuiet ?? true;
 
     public bool IsSorted => Run is { Summary.IsSorted: true };
 
+    /// <summary>A table that this open is about to create.</summary>
+    public static (ValueFile File, T Table) NewTable<T>(uint number, SharedHandle handle, Func<ValueFile, T> open)
+        where T : IOpenTable
+    {
+        var file = new ValueFile(number, handle);
+        T table = open(file);
+        file.Table = table;
+        return (file, table);
+    }
+
+    /// <summary>A table of an earlier open, or of another process.</summary>
+    public static ValueFile FoundTable(uint number, SharedHandle handle) => new(number, handle) { HasUnknownTail = true };
+
+    /// <summary>A run that is whole. It must be synced before it is committed.</summary>
+    public static ValueFile OfRun(uint number, SharedHandle handle, RunIndex index, long length, KeyRange? keys) =>
+        new(number, handle) { Run = index, _length = length, _durableLength = length, _keys = keys is { } all ? new(all) : null };
+
     /// <summary>True if this file, and no newer one, holds the current copy of any record it has for the key.</summary>
     public bool AnswersFor(StoreKey key) => RetiredAt == 0 && (Floor is not { } floor || key.CompareTo(floor) >= 0);
+
+    /// <summary>Takes the state that a manifest gives.</summary>
+    public void Restore(ListedFile listed, Func<long> nextCommit)
+    {
+        // Where the file has a floor, an earlier open has left records behind.
+        (Hold, HasLastCopies) = (listed.Hold, listed.Floor is not null);
+        RetiredAt = listed.Hold is not null && RetiredAt == 0 ? nextCommit() : RetiredAt;
+        Volatile.Write(ref _length, Math.Max(Length, listed.DurableLength));
+        Volatile.Write(ref _durableLength, listed.DurableLength);
+        _keys = listed.Keys is { } keys ? new(keys) : null;
+        (HasUnknownTail, Floor, Placement) = (!listed.IsComplete, listed.Floor, listed.Placement);
+    }
+
+    /// <summary>A table has whole records up to this length.</summary>
+    public void Grow(long length)
+    {
+        Debug.Assert(Run is null && length >= Length, "NoWrongBytes: an address is never given twice.");
+        Volatile.Write(ref _length, length);
+    }
+
+    /// <summary>A table has records with these keys.</summary>
+    public void Cover(KeyRange keys) => _keys = new(Keys?.Union(keys) ?? keys);
+
+    public void NoteSynced(long length)
+    {
+        Debug.Assert(length <= Length && (length <= FileHeader.Size || Keys is not null), "PowerLoss: what is durable is listed.");
+        Volatile.Write(ref _durableLength, length);
+    }
+
+    /// <summary>A table is quiet and durable, and its end is known.</summary>
+    public void Finish()
+    {
+        Debug.Assert(IsQuiet && DurableLength == Length, "PowerLoss: recovery does not look at a finished table's end.");
+        (Table, HasUnknownTail) = (null, false);
+    }
+
+    public void Place(Placement placement) => Placement = placement;
+
+    /// <summary>A merge has moved or dropped the records below a key, and has stopped there.</summary>
+    public void RaiseFloor(byte[] floor, long takenBytes)
+    {
+        Debug.Assert(DurableLength == Length, "SafeDeletion: no crash may cut a file off below its floor.");
+        (Floor, GarbageBytes) = (floor, Math.Min(GarbageBytes + takenBytes, RecordBytes - 1));
+    }
+
+    /// <summary>A merge has left one of its records behind as dead.</summary>
+    public void NoteDropped() => HasLastCopies = true;
+
+    public void Retire(long commit)
+    {
+        Debug.Assert(IsQuiet && RetiredAt == 0, "SafeDeletion: a pointer to an open table may still be on its way.");
+        RetiredAt = commit;
+    }
+
+    /// <summary>Begins, renews or ends the hold on a retired file.</summary>
+    public void SetHold(LogHold? hold)
+    {
+        Debug.Assert(RetiredAt > 0);
+        Hold = hold;
+    }
+
+    /// <param name="bytes">The record bytes that are dead.</param>
+    /// <param name="countedAt">When a census counted them, or null if this is only a layout's guess.</param>
+    public void NoteGarbage(long bytes, long? countedAt = null) =>
+        (GarbageBytes, GarbageChangedAt) = (bytes, bytes != GarbageBytes && countedAt is { } now ? now : GarbageChangedAt);
+
+    /// <summary>Threads race on this, and a charge that is lost only puts off a rewrite.</summary>
+    public void ChargeScan(long cost) => ScanCost += cost;
 
     /// <summary>Keeps the file out of settling. Rewriting it would make the loss of a record silent.</summary>
     public InvalidDataException SetAside(Exception fault)
     {
-        Damage = fault.Message.Contains(handle.Path, StringComparison.Ordinal)
+        Damage = fault.Message.Contains(Handle.Path, StringComparison.Ordinal)
             ? fault.Message
-            : $"'{handle.Path}' cannot be read: {fault.Message}";
+            : $"'{Handle.Path}' cannot be read: {fault.Message}";
         return new InvalidDataException(Damage, fault);
     }
+
+    /// <summary>Lets settling try the file again, since a read error may pass.</summary>
+    public void Forgive() => Damage = null;
 
     public void Close()
     {
         Table?.Abandon();
-        handle.Close();
+        Handle.Close();
         Run?.Release();
     }
 }

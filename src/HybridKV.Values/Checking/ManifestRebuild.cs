@@ -40,7 +40,7 @@ internal static class ManifestRebuild
     {
         List<uint> numbers = directory.ListValueFiles();
         ulong mark = numbers.Count > 0 ? CommonestMark(directory, numbers) : Manifest.NewMark();
-        JournalView.Replay(directory, mark, durableLength: _ => 0);
+        JournalView.LandRecords(directory, mark, durableLength: _ => 0);
         List<ListedFile> files = [];
         List<string> unusable = [];
         SortedSet<uint> families = [];

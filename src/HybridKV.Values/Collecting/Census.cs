@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using HybridKV.Values.Cataloging;
+using HybridKV.Values.Landing;
 using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Collecting;
@@ -19,7 +20,7 @@ internal static class Census
 
     /// <summary>Sets each file's garbage, and returns the files that hold nothing else. No commit may run meanwhile.</summary>
     public static (HashSet<ValueFile> Dead, Dictionary<uint, long> LiveBytesByFamily) Take(
-        Catalog catalog, IIndex index, long now, CancellationToken cancellation)
+        Catalog catalog, IIndex index, RecordSample sample, long now, CancellationToken cancellation)
     {
         Dictionary<uint, long> families = [];
 
@@ -28,11 +29,10 @@ internal static class Census
             catalog.Current.ToDictionary(file => file, file => new Tally(file.IsQuiet, file.RecordBytes));
         var runs = new Intervals<ValueFile>.Sweep(catalog.Runs);
         index.Walk(Count, cancellation);
+        sample.NoteIndexed();
         foreach ((ValueFile file, Tally tally) in tallies)
         {
-            long garbage = Math.Max(0, tally.RecordBytes - tally.LiveBytes);
-            file.GarbageChangedAt = garbage == file.GarbageBytes ? file.GarbageChangedAt : now;
-            file.GarbageBytes = garbage;
+            file.NoteGarbage(Math.Max(0, tally.RecordBytes - tally.LiveBytes), countedAt: now);
         }
 
         return ([.. tallies.Where(pair => pair.Value is { WasQuiet: true, LiveBytes: 0 }).Select(pair => pair.Key)], families);
@@ -40,6 +40,7 @@ internal static class Census
         void Count(StoreKey key, ValuePointer pointer)
         {
             Add(families, key, pointer);
+            sample.Offer(key, pointer.Birth, pointer.RecordLength);
             if (catalog.FindTable(pointer.Birth.File) is { } table && table.AnswersFor(key))
             {
                 tallies.GetValueOrDefault(table)?.Count(table, pointer);
@@ -101,9 +102,10 @@ internal static class Census
             // Past the end of an open table lies only what has landed since the census began.
             bool isPastEnd = pointer.Birth.Offset - Files.FileHeader.Size >= RecordBytes;
             LiveBytes += isPastEnd && !WasQuiet ? 0 : pointer.RecordLength;
-            if (isPastEnd && WasQuiet)
+            if (isPastEnd && WasQuiet && table.Damage is null)
             {
-                table.Damage ??= $"'{table.Handle.Path}' is damaged: a pointer leads past its last intact record.";
+                _ = table.SetAside(
+                    new InvalidDataException($"'{table.Handle.Path}' is damaged: a pointer leads past its last intact record."));
             }
         }
     }

@@ -1,21 +1,32 @@
 using HybridKV.Values.Cataloging;
+using HybridKV.Values.Landing;
+using HybridKV.Values.Records;
 using HybridKV.Values.Settling;
 
 namespace HybridKV.Values.Collecting;
 
 /// <summary>The result of one walk of the index, at the index's <paramref name="Version"/>.</summary>
-internal sealed record LiveCount(long Version, Dictionary<uint, long> BytesByFamily, TimeSpan Took);
+internal sealed record LiveCount(long Version, Dictionary<uint, long> BytesByFamily);
 
 /// <summary>
 /// Decides when to take a census, and estimates garbage between two. Only the settler changes it; writers read it.
 /// </summary>
-internal sealed class GarbageAccount(SettlingContext context)
+/// <param name="context">The store.</param>
+/// <param name="landed">A sample of what has landed since the last census.</param>
+internal sealed class GarbageAccount(SettlingContext context, RecordSample landed)
 {
     private static readonly TimeSpan FirstRest = TimeSpan.FromSeconds(10);
     private static readonly TimeSpan ShortestRest = TimeSpan.FromSeconds(1);
 
     private volatile Reading _last = new(Version: -1, Landed: 0, Live: 0, Garbage: 0, KillRate: 0);
     private (long Version, long At) _seen;
+
+    /// <summary>A sample of what the last census found. Null if there has been none, and an earlier open has left values.</summary>
+    private volatile RecordSample? _counted = context.Catalog.Current.Any() ? null : new RecordSample();
+
+    /// <summary>The index's version when the samples were last found whole, or -1.</summary>
+    private long _sampledVersion = -1;
+    private bool _hasStaleCounts;
 
     public long TakenAt { get; private set; } = context.Settings.Clock.GetTimestamp();
 
@@ -36,63 +47,118 @@ internal sealed class GarbageAccount(SettlingContext context)
         Collector.Slack(context.Settings),
         IsMakingGarbage ? _last.Live / 8 : Math.Max(_last.Live / 8, (long)(Collector.StartShare * _last.Live) - _last.Garbage));
 
-    /// <summary>Call at each step: it also watches for the writes to stop.</summary>
-    public bool IsCensusDue()
+    private TimeProvider Clock => context.Settings.Clock;
+
+    /// <summary>
+    /// Call at each step: it also watches for the writes to stop. Where a census is due, a sample is asked first, and if nothing
+    /// in it has died, that stands in for the census. So a store that only grows is never walked.
+    /// </summary>
+    public bool NeedsCensus()
     {
-        TimeProvider clock = context.Settings.Clock;
-        (long version, long landed) = (context.Index.Version, context.Counters.BytesLanded.Value);
-        _seen = version == _seen.Version ? _seen : (version, clock.GetTimestamp());
-        TimeSpan rested = clock.GetElapsedTime(TakenAt);
-        if (version == _last.Version || landed >= DueAtLanded)
+        (long started, long version, long landedBytes) = Now();
+        if (!IsCensusDue(version, landedBytes))
         {
-            return version != _last.Version && rested >= Duration / 2;
+            return false;
         }
 
-        // An application has most to do just after it opens a database.
-        if (LastCount is null)
+        if (IsMakingGarbage || _hasStaleCounts || _counted is not { } counted || !AreLive(counted) || !AreLive(landed))
         {
-            return rested >= FirstRest;
+            return true;
         }
 
-        // Deletes land nothing, so time prompts a census too, unless the store is growing fast enough to prompt its own.
-        int restFactor = clock.GetElapsedTime(_seen.At) >= ShortestRest ? 2 : landed - _last.Landed > _last.Live / 16 ? 100 : 20;
-        return rested >= ShortestRest && rested >= Duration * restFactor;
+        _last = _last with { Landed = landedBytes, Live = _last.Live + landedBytes - _last.Landed };
+        (_sampledVersion, TakenAt, Duration) = (version, Clock.GetTimestamp(), Clock.GetElapsedTime(started));
+        return false;
+    }
+
+    /// <summary>The last census, and an estimate of what has landed since. Null if there is nothing to go by.</summary>
+    public Dictionary<uint, long>? EstimateLiveBytesByFamily()
+    {
+        Dictionary<uint, long> bytes = new(LastCount?.BytesByFamily ?? []);
+        foreach (SampledRecord record in landed.Records())
+        {
+            uint family = StoreKey.Parse(record.StoredKey).Family;
+            bytes[family] = bytes.GetValueOrDefault(family) + (long)(record.Weight * (1 - _last.KillRate));
+        }
+
+        return _counted is null ? null : bytes;
     }
 
     /// <summary>Assumes that writes have gone on killing values at the rate that the last census saw.</summary>
     public (long Live, long Garbage) Estimate()
     {
         Reading last = _last;
-        long landed = context.Counters.BytesLanded.Value - last.Landed;
-        long killed = (long)(landed * last.KillRate);
-        return (last.Live + landed - killed, last.Garbage + killed);
+        long added = context.Counters.BytesLanded.Value - last.Landed;
+        long killed = (long)(added * last.KillRate);
+        return (last.Live + added - killed, last.Garbage + killed);
     }
 
     /// <summary>Returns the files in which nothing is live.</summary>
     public HashSet<ValueFile> TakeCensus()
     {
-        TimeProvider clock = context.Settings.Clock;
-        (long started, long version, long landed) =
-            (clock.GetTimestamp(), context.Index.Version, context.Counters.BytesLanded.Value);
+        (long started, long version, long landedBytes) = Now();
+        var counted = new RecordSample();
+        _hasStaleCounts = true;
+        landed.Restart();
         (HashSet<ValueFile> dead, Dictionary<uint, long> families) =
-            Census.Take(context.Catalog, context.Index, started, context.Closing);
+            Census.Take(context.Catalog, context.Index, counted, started, context.Closing);
+        (_counted, _hasStaleCounts) = (counted, false);
 
         // Damaged files cannot be collected, so their garbage must not slow the writers.
         List<ValueFile> files = [.. context.Catalog.Current];
         long garbage = files.Where(file => file.Damage is null || dead.Contains(file)).Sum(file => file.GarbageBytes);
-        long live = files.Sum(file => file.LiveBytes) - (context.Counters.BytesLanded.Value - landed);
-        double killRate = landed == _last.Landed
+        long live = files.Sum(file => file.LiveBytes) - (context.Counters.BytesLanded.Value - landedBytes);
+        double killRate = landedBytes == _last.Landed
             ? 0
-            : Math.Clamp((double)(garbage - _last.Garbage) / (landed - _last.Landed), 0, 1);
-        _last = new Reading(version, landed, Math.Max(0, live), garbage, killRate < 0.01 ? 0 : killRate);
-        (TakenAt, Duration) = (clock.GetTimestamp(), clock.GetElapsedTime(started));
-        LastCount = new LiveCount(version, families, Duration);
+            : Math.Clamp((double)(garbage - _last.Garbage) / (landedBytes - _last.Landed), 0, 1);
+        _last = new Reading(version, landedBytes, Math.Max(0, live), garbage, killRate < 0.01 ? 0 : killRate);
+        (TakenAt, Duration) = (Clock.GetTimestamp(), Clock.GetElapsedTime(started));
+        LastCount = new LiveCount(version, families);
         return dead;
     }
 
     /// <summary>Records have moved, and dead ones may have moved with them, so the files' counts are out of date.</summary>
-    public void Moved(long droppedBytes) =>
-        _last = _last with { Garbage = _last.Garbage - droppedBytes, Version = _last.Garbage > 0 ? -1 : _last.Version };
+    public void Moved(long droppedBytes)
+    {
+        if (_last.Garbage > 0)
+        {
+            (_last, _sampledVersion, _hasStaleCounts) = (_last with { Version = -1 }, -1, true);
+        }
+
+        _last = _last with { Garbage = _last.Garbage - droppedBytes };
+    }
+
+    private (long Time, long Version, long LandedBytes) Now() =>
+        (Clock.GetTimestamp(), context.Index.Version, context.Counters.BytesLanded.Value);
+
+    private bool IsCensusDue(long version, long landedBytes)
+    {
+        _seen = version == _seen.Version ? _seen : (version, Clock.GetTimestamp());
+        TimeSpan rested = Clock.GetElapsedTime(TakenAt);
+        bool hasChanged = version != _last.Version && version != _sampledVersion;
+        if (!hasChanged || landedBytes >= DueAtLanded)
+        {
+            return hasChanged && rested >= Duration / 2;
+        }
+
+        // An application has most to do just after it opens a database.
+        if (LastCount is null && _sampledVersion < 0)
+        {
+            return rested >= FirstRest;
+        }
+
+        // Deletes land nothing, so time prompts a census too, unless the store is growing fast enough to prompt its own.
+        int restFactor =
+            Clock.GetElapsedTime(_seen.At) >= ShortestRest ? 2 : landedBytes - _last.Landed > _last.Live / 16 ? 100 : 20;
+        return rested >= ShortestRest && rested >= Duration * restFactor;
+    }
+
+    private bool AreLive(RecordSample sample)
+    {
+        List<SampledRecord> records = sample.Records();
+        using IPointerProbe probe = context.Index.NewProbe();
+        return records.TrueForAll(record => probe.Holds(StoreKey.Parse(record.StoredKey), record.Birth));
+    }
 
     private sealed record Reading(long Version, long Landed, long Live, long Garbage, double KillRate);
 }

@@ -3,7 +3,7 @@ using Microsoft.Win32.SafeHandles;
 
 namespace HybridKV.Values.Files;
 
-/// <summary>The real disk. It maps no file into memory, where an I/O error would kill the process.</summary>
+/// <summary>The real disk.</summary>
 internal sealed partial class DiskFileSystem : IFileSystem
 {
     public static readonly DiskFileSystem Instance = new();
@@ -103,6 +103,8 @@ internal sealed partial class DiskFileSystem : IFileSystem
 
         public long Length => RandomAccess.GetLength(_handle);
 
+        public bool? IsClaimed => Posix.IsLocked(_handle);
+
         public int Read(Span<byte> buffer, long offset)
         {
             int total = 0;
@@ -115,6 +117,27 @@ internal sealed partial class DiskFileSystem : IFileSystem
         }
 
         public void Write(ReadOnlySpan<byte> bytes, long offset) => RandomAccess.Write(_handle, bytes, offset);
+
+        public void Write(ReadOnlySpan<NativeBytes> parts, long offset)
+        {
+            if (Posix.IsLinux64)
+            {
+                Posix.Write(_handle, parts, offset, path);
+                return;
+            }
+
+            using var joined = new Records.NativeBuffer();
+            foreach (NativeBytes part in parts)
+            {
+                joined.Append(part.Span);
+            }
+
+            Write(joined.Span, offset);
+        }
+
+        public IMapping? TryMap(int length) => LinuxMapping.TryCreate(_handle, length);
+
+        public void Claim() => Posix.Lock(_handle);
 
         public void Sync()
         {

@@ -13,15 +13,15 @@ internal enum FileKind : byte
     /// <summary>Records that have moved, and an index to find them by.</summary>
     Run = 3,
 
-    /// <summary>Records on their way to their tables. The header's number tells one use of the file from the next.</summary>
+    /// <summary>The write-ahead log. The header's number tells one use of the file from the next.</summary>
     Journal = 4,
 }
 
 /// <summary>The first bytes of every file of the store. See docs/formats.md.</summary>
-internal readonly record struct FileHeader(FileKind Kind, ulong Mark, uint Number)
+internal readonly record struct FileHeader(FileKind Kind, ulong Mark, uint Number, ushort Version = FileHeader.FormatVersion)
 {
     public const int Size = 32;
-    public const ushort FormatVersion = 1;
+    public const ushort FormatVersion = 2;
 
     private static ReadOnlySpan<byte> Magic => "HybridKV"u8;
 
@@ -40,18 +40,18 @@ internal readonly record struct FileHeader(FileKind Kind, ulong Mark, uint Numbe
         }
 
         ushort version = BinaryPrimitives.ReadUInt16LittleEndian(bytes[8..]);
-        return version == FormatVersion
+        return version is >= 1 and <= FormatVersion
             ? new((FileKind)bytes[10], BinaryPrimitives.ReadUInt64LittleEndian(bytes[16..]),
-                BinaryPrimitives.ReadUInt32LittleEndian(bytes[12..]))
+                BinaryPrimitives.ReadUInt32LittleEndian(bytes[12..]), version)
             : throw new NotSupportedException(
-                $"'{path}' has format version {version}, and this release reads version {FormatVersion}. Upgrade HybridKV.");
+                $"'{path}' has format version {version}, and this release reads up to version {FormatVersion}. Upgrade HybridKV.");
     }
 
     public byte[] ToBytes()
     {
         byte[] bytes = new byte[Size];
         Magic.CopyTo(bytes);
-        BinaryPrimitives.WriteUInt16LittleEndian(bytes.AsSpan(8), FormatVersion);
+        BinaryPrimitives.WriteUInt16LittleEndian(bytes.AsSpan(8), Version);
         bytes[10] = (byte)Kind;
         BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(12), Number);
         BinaryPrimitives.WriteUInt64LittleEndian(bytes.AsSpan(16), Mark);

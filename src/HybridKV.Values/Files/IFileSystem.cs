@@ -35,13 +35,25 @@ internal interface IFile : IDisposable
 {
     long Length { get; }
 
+    /// <summary>Whether another opener has called <see cref="Claim"/>, or null where the system cannot tell.</summary>
+    bool? IsClaimed { get; }
+
     /// <summary>Fills the buffer, unless the file ends first. Returns the bytes read.</summary>
     int Read(Span<byte> buffer, long offset);
 
     /// <summary>Hands all of the bytes to the kernel, or throws.</summary>
     void Write(ReadOnlySpan<byte> bytes, long offset);
 
+    /// <summary>The same for adjacent bytes that lie apart in memory, in as few calls as the system allows.</summary>
+    void Write(ReadOnlySpan<NativeBytes> parts, long offset);
+
     void Sync();
+
+    /// <summary>Maps this much of the file, also beyond its end. Null where a store into a mapping would not be safe.</summary>
+    IMapping? TryMap(int length);
+
+    /// <summary>Shows other openers that the file's writer is alive, until it is closed or the process ends.</summary>
+    void Claim();
 
     /// <summary>A hint to start writing a range to the device, without waiting for it.</summary>
     void StartWriteback(long offset, long length);

@@ -16,11 +16,19 @@ internal sealed class OverlaidFile(IFile file, IOverlay overlay) : IFile
     // The overlay first: bytes only ever move from it to the file.
     public long Length => Math.Max(overlay.End, file.Length);
 
+    public bool? IsClaimed => file.IsClaimed;
+
     public int Read(Span<byte> buffer, long offset) => overlay.Read(file, buffer, offset);
 
     public void Write(ReadOnlySpan<byte> bytes, long offset) => file.Write(bytes, offset);
 
+    public void Write(ReadOnlySpan<NativeBytes> parts, long offset) => file.Write(parts, offset);
+
     public void Sync() => file.Sync();
+
+    public IMapping? TryMap(int length) => null;
+
+    public void Claim() => file.Claim();
 
     public void StartWriteback(long offset, long length) => file.StartWriteback(offset, length);
 

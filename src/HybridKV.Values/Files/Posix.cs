@@ -4,7 +4,7 @@ using Microsoft.Win32.SafeHandles;
 namespace HybridKV.Values.Files;
 
 /// <summary>The system calls that .NET lacks. The hints do nothing outside 64-bit Linux.</summary>
-internal static partial class Posix
+internal static unsafe partial class Posix
 {
     private const int Interrupted = 4;
     private const int InvalidArgument = 22;
@@ -13,8 +13,13 @@ internal static partial class Posix
     private const int FullSyncOnMacOS = 51;
     private const int WillNeed = 3;
     private const uint StartWriting = 2;
+    private const int MostParts = 1024;
 
-    private static readonly bool HasHints = OperatingSystem.IsLinux() && Environment.Is64BitProcess;
+    // Locks of this kind belong to the open file and not to the process, so they show within one process too.
+    private const int GetLock = 36, SetLock = 37;
+    private const short ReadLock = 0, WriteLock = 1, NoLock = 2;
+
+    public static readonly bool IsLinux64 = OperatingSystem.IsLinux() && Environment.Is64BitProcess;
 
     /// <summary>The most files that the process may have open, where the system sets a limit.</summary>
     public static long OpenFileLimit()
@@ -52,9 +57,39 @@ internal static partial class Posix
 
     public static bool TryLink(string from, string to) => link(from, to) == 0;
 
+    /// <summary>Only for 64-bit Linux.</summary>
+    public static void Write(SafeFileHandle file, ReadOnlySpan<NativeBytes> parts, long offset, string path)
+    {
+        while (!parts.IsEmpty)
+        {
+            long written = pwritev(file, parts, Math.Min(parts.Length, MostParts), offset);
+            if (written < 0 && Marshal.GetLastPInvokeError() is not Interrupted and int error)
+            {
+                throw Failure("write", path, error);
+            }
+
+            for (; !parts.IsEmpty && written >= parts[0].Length; parts = parts[1..])
+            {
+                (written, offset) = (written - parts[0].Length, offset + parts[0].Length);
+            }
+
+            if (written > 0)
+            {
+                RandomAccess.Write(file, parts[0].Span[(int)written..], offset + written);
+                offset += parts[0].Length;
+                parts = parts[1..];
+            }
+        }
+    }
+
+    /// <summary>Does nothing where <see cref="IsLocked"/> cannot tell.</summary>
+    public static void Lock(SafeFileHandle file) => ControlLock(file, SetLock, WriteLock);
+
+    public static bool? IsLocked(SafeFileHandle file) => ControlLock(file, GetLock, ReadLock) is { } found ? found != NoLock : null;
+
     public static void StartWriteback(SafeFileHandle file, long offset, long length)
     {
-        if (HasHints)
+        if (IsLinux64)
         {
             // Without a wait flag this call consumes no write error, so the next sync still reports it.
             _ = sync_file_range(file, offset, length, StartWriting);
@@ -65,10 +100,18 @@ internal static partial class Posix
     {
         // The kernel cuts each request down to the device's read-ahead size, which can be as small as this.
         const long Step = 128 << 10;
-        for (long done = 0; HasHints && done < length; done += Step)
+        for (long done = 0; IsLinux64 && done < length; done += Step)
         {
             _ = posix_fadvise(file, offset + done, Math.Min(Step, length - done), WillNeed);
         }
+    }
+
+    /// <summary>Returns the lock's type as the call leaves it, or null if it fails.</summary>
+    private static short? ControlLock(SafeFileHandle file, int command, short type)
+    {
+        // `struct flock` begins with the type. With zeros after it, it covers the whole file.
+        long* request = stackalloc long[4] { (long)type, 0, 0, 0 };
+        return IsLinux64 && fcntl(file, command, request) == 0 ? *(short*)request : null;
     }
 
     private static int TrySync(SafeFileHandle file)
@@ -110,6 +153,12 @@ internal static partial class Posix
 
     [LibraryImport("libc", SetLastError = true)]
     private static partial int fcntl(SafeFileHandle file, int command);
+
+    [LibraryImport("libc")]
+    private static partial int fcntl(SafeFileHandle file, int command, long* request);
+
+    [LibraryImport("libc", SetLastError = true)]
+    private static partial long pwritev(SafeFileHandle file, ReadOnlySpan<NativeBytes> parts, int count, long offset);
 
     [LibraryImport("libc")]
     private static partial int sync_file_range(SafeFileHandle file, long offset, long length, uint flags);

@@ -38,12 +38,12 @@ internal sealed record StoreDirectory(IFileSystem Files, string Path)
 
     public void Sync() => Files.SyncDirectory(Path);
 
-    public void DeleteJournal()
+    /// <summary>Returns false if there was none.</summary>
+    public bool DeleteJournal()
     {
-        foreach (string path in JournalFiles.Where(Files.Exists))
-        {
-            Files.Delete(path);
-        }
+        string[] paths = Array.FindAll(JournalFiles, Files.Exists);
+        Array.ForEach(paths, Files.Delete);
+        return paths.Length > 0;
     }
 
     /// <summary>Deletes the store's files, and the directory if nothing else is in it.</summary>

@@ -1,6 +1,6 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using HybridKV.Values.Files;
-using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Journaling;
 
@@ -8,13 +8,8 @@ namespace HybridKV.Values.Journaling;
 /// The records that have their addresses in a table, but so far lie only in the journal. Reads see them in place, and
 /// <see cref="Drain"/> puts them there. A piece stays listed until it has been written. Thread-safe.
 /// </summary>
-internal sealed class Backlog(SharedHandle table, ulong mark, Action drained) : IOverlay
+internal sealed class Backlog(SharedHandle table, Action drained) : IOverlay
 {
-    private const int WriteBytes = 256 << 10;
-
-    [ThreadStatic]
-    private static NativeBuffer? t_gathered;
-
     // Taken in this order. A reader holds the gate, so that no journal file is used again under it.
     private readonly Lock _draining = new();
     private readonly Lock _gate = new();
@@ -35,13 +30,14 @@ internal sealed class Backlog(SharedHandle table, ulong mark, Action drained) : 
         }
     }
 
-    /// <summary>The use of a journal file that took the last piece.</summary>
+    /// <summary>The use of a journal file that took the last piece. Only the journal's writer uses it.</summary>
     public uint? Generation { get; set; }
 
     public void Add(Piece piece)
     {
         lock (_gate)
         {
+            Debug.Assert(_pieces is not [.., var last] || last.End <= piece.Start, "A table's records come in its own order.");
             _pieces.Add(piece);
             Volatile.Write(ref _start, Math.Min(_start, piece.Start));
         }
@@ -60,19 +56,21 @@ internal sealed class Backlog(SharedHandle table, ulong mark, Action drained) : 
         }
     }
 
-    /// <summary>Writes all that was added before the call to the table. Appends and reads go on meanwhile.</summary>
-    public void Drain()
+    /// <summary>Writes the pieces that lie in an image of a journal file to the table. Appends and reads go on meanwhile.</summary>
+    /// <param name="image">The oldest file that has pieces of this table.</param>
+    /// <param name="gathered">Room to work in.</param>
+    public void Drain(JournalImage image, List<NativeBytes> gathered)
     {
-        if (Start == long.MaxValue)
-        {
-            return;
-        }
-
         lock (_draining)
         {
-            for (long end = End; Start < end;)
+            while (GatherAdjacent(image, gathered) is { } start)
             {
-                WriteAdjacentPieces(t_gathered ??= new NativeBuffer());
+                using (SharedHandle.Lease lease = table.Acquire())
+                {
+                    lease.File.Write(CollectionsMarshal.AsSpan(gathered), start);
+                }
+
+                Remove(gathered.Count);
             }
         }
 
@@ -88,32 +86,24 @@ internal sealed class Backlog(SharedHandle table, ulong mark, Action drained) : 
         }
     }
 
-    private void WriteAdjacentPieces(NativeBuffer gathered)
+    private long? GatherAdjacent(JournalImage image, List<NativeBytes> gathered)
     {
-        (long start, int count) = (Start, 0);
-        gathered.Resize(0);
-        for (; gathered.Length < WriteBytes && PieceAt(count) is { } piece && piece.Start == start + gathered.Length; count++)
-        {
-            // The table's next sync will vouch for these bytes, and no sync has vouched for the journal's.
-            if (!piece.TryRead(gathered.Extend(piece.Length), mark))
-            {
-                throw new InvalidDataException($"The journal has lost the record for offset {piece.Start} of '{table.Path}'.");
-            }
-        }
-
-        using (SharedHandle.Lease lease = table.Acquire())
-        {
-            lease.File.Write(gathered.Span, start);
-        }
-
-        Remove(count);
-    }
-
-    private Piece? PieceAt(int index)
-    {
+        gathered.Clear();
         lock (_gate)
         {
-            return index < _pieces.Count ? _pieces[index] : null;
+            long next = _start;
+            foreach (Piece piece in CollectionsMarshal.AsSpan(_pieces))
+            {
+                if (piece.Start != next || !image.Has(piece))
+                {
+                    break;
+                }
+
+                gathered.Add(image.BytesOf(piece));
+                next = piece.End;
+            }
+
+            return gathered.Count > 0 ? _start : null;
         }
     }
 
@@ -125,4 +115,12 @@ internal sealed class Backlog(SharedHandle table, ulong mark, Action drained) : 
             Volatile.Write(ref _start, _pieces is [var first, ..] ? first.Start : long.MaxValue);
         }
     }
+}
+
+/// <summary>A journal file's bytes up to <paramref name="End"/>, with its offset 0 at the address <paramref name="Origin"/>.</summary>
+internal readonly record struct JournalImage(IFile Source, nint Origin, int End)
+{
+    public bool Has(Piece piece) => piece.Source == Source && piece.At < End;
+
+    public NativeBytes BytesOf(Piece piece) => new(Origin + piece.At, piece.Length);
 }

@@ -1,207 +1,340 @@
-using System.Runtime.ExceptionServices;
+using System.Diagnostics;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Journaling;
 
+/// <summary>The tables that have bytes which no sync has covered yet. Thread-safe.</summary>
+internal interface IUnsyncedTables
+{
+    void SyncAll();
+
+    /// <summary>Syncs only those with records that did not go through the journal. It is usually free.</summary>
+    void SyncWrittenDirectly();
+}
+
 /// <summary>
-/// Takes a busy store's short appends, which would each cost the kernel new pages in one of hundreds of tables, and a
-/// synced write a sync of each. Two files take turns: one fills while the other is drained into the tables in long writes.
-/// A writer never waits for that. When neither has room, it writes to its table itself. Thread-safe.
+/// The store's write-ahead log: the records of each write, and then an entry with the write itself. Two files take turns.
+/// One fills while the other is <i>released</i>: its records are drained into their tables and the index's log is flushed,
+/// after which nothing needs it.
 /// </summary>
 /// <remarks>
-/// A file is used again only once its records have reached the kernel in their tables, and, if a sync has relied on it,
-/// once they are durable there. So the journal never holds less than it has promised.
+/// A sync of the journal stands in for a sync of the tables and of the index's log, and the file is then <i>relied on</i>.
+/// Its release makes those syncs. What is released without them has <i>escaped</i>, and the next <see cref="Sync"/> makes them.
+/// So every write is durable after a sync, either here or in the tables and the log (PowerLoss).
+/// <para>Whoever appends holds <see cref="Order"/>. The rest is thread-safe, and never waits for that lock: its holder may
+/// be stalled in the index, waiting for a flush that needs a sync.</para>
 /// </remarks>
-internal sealed class Journal(StoreDirectory directory, StoreSettings settings, Func<long> storeBytes, Action syncTables)
+internal sealed class Journal : IDisposable
 {
-    /// <summary>A store is busy while it takes this many short appends in each period.</summary>
-    private const int BusyAppends = 64;
-    private static readonly TimeSpan Period = TimeSpan.FromSeconds(2);
-
     /// <summary>A small store gets smaller files, down to a quarter of the size, since they count towards its space.</summary>
-    private const int FilesPerStoreSize = 128;
+    private const int FilesPerStoreSize = 32;
 
-    // Taken in this order.
+    /// <summary>Between frequent syncs, a store into the mapping would cost a page fault, which is dearer than a write.</summary>
+    private const int MappedAfterBytes = 128 << 10;
+
+    private static readonly TimeSpan IdleAfter = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(1);
+
+    // Taken in this order, after Order.
     private readonly Lock _releasing = new();
+    private readonly Lock _draining = new();
     private readonly Lock _syncing = new();
     private readonly Lock _gate = new();
 
-    private readonly JournalFile[] _files = [.. directory.JournalFiles.Select(path => new JournalFile(directory.Files, path))];
-    private readonly int _maxRecordBytes = Math.Min(JournalEntry.MaxRecordBytes, settings.JournalBytes / 4);
-    private JournalFile? _filling;
+    private readonly StoreSettings _settings;
+    private readonly IUnsyncedTables _tables;
+    private readonly SyncFailure _failure;
+    private readonly Func<(ulong Mark, long Bytes)> _store;
+    private readonly Half[] _halves;
+    private Half? _filling;
     private int _capacity;
-    private ExceptionDispatchInfo? _syncFailure;
     private uint _generation = (uint)Random.Shared.Next();
-    private long _periodStart = settings.Clock.GetTimestamp();
-    private long _appendsInPeriod;
-    private long _unsyncedReleases;
-    private bool _isBusy;
-    private bool _isClosed;
+    private long _bytesSinceSync = MappedAfterBytes;
+    private long _escapes;
+    private long _escapesSynced;
+    private ulong _durable;
+    private JournalPosition _noted;
+    private long? _failedAt;
+    private bool _isStopped;
+    private (JournalPosition Position, long Since) _idle;
 
-    /// <summary>How often records have been left to their tables unsynced. Only a sync of every table covers those.</summary>
-    public long UnsyncedReleases => Interlocked.Read(ref _unsyncedReleases);
+    public Journal(
+        StoreDirectory directory, StoreSettings settings, IIndexLog log, IUnsyncedTables tables, SyncFailure failure,
+        Func<(ulong Mark, long Bytes)> store)
+    {
+        (_settings, _tables, _failure, _store) = (settings, tables, failure, store);
+        _halves = [.. directory.JournalFiles.Select(path => new Half(new JournalFile(directory, path, settings)))];
+        Log = new TrailingLog(log, settings, WriteNote);
+    }
+
+    private enum Use
+    {
+        Free,
+        Filling,
+        Full,
+    }
+
+    /// <summary>Puts writes in order. It is held from a write's first record until the index has taken the write.</summary>
+    public Lock Order { get; } = new();
+
+    public TrailingLog Log { get; }
+
+    /// <summary>Every logged write up to this sequence number has been synced. It is told, since only writers know.</summary>
+    public ulong Durable => Volatile.Read(ref _durable);
+
+    /// <summary>The most that one call to <see cref="TryMakeRoom"/> may ask for.</summary>
+    public int MostRoom => _settings.JournalBytes / 2;
+
+    /// <summary>The end of the last frame.</summary>
+    public JournalPosition End => _filling is { File: var file } ? new(file.Generation, file.Published) : default;
+
+    private JournalFile Filling => _filling?.File ?? throw new InvalidOperationException("No room has been made.");
+
+    /// <inheritdoc cref="SyncFailure"/>
+    public void ThrowIfFailed() => _failure.ThrowIfAny();
+
+    public bool HasRoom(int bytes) => _filling is { File: var file } && file.Appended + bytes <= file.Length;
 
     /// <summary>
-    /// Returns false if the caller must write the records to their table. If it throws, the journal may hold them even so.
+    /// Makes room for frames, which may wait for the other file's release. All earlier frames must have been published,
+    /// and their entries given to the index. Returns false if the caller must do without the journal, as on a full disk.
     /// </summary>
-    public bool TryAppend(Backlog backlog, ulong mark, BirthAddress birth, ReadOnlySpan<byte> records)
+    public bool TryMakeRoom(int bytes)
     {
-        if (records.Length > _maxRecordBytes)
+        Debug.Assert(Order.IsHeldByCurrentThread && _filling?.File.Appended == _filling?.File.Published);
+        if (bytes > MostRoom || (_failedAt is { } failedAt && _settings.Clock.GetElapsedTime(failedAt) < RetryAfter))
         {
             return false;
         }
 
-        lock (_gate)
+        try
         {
-            if (++_appendsInPeriod == BusyAppends && !_isBusy)
+            if (_filling is null || Filling.Appended + bytes > _capacity)
             {
-                _isBusy = !HasPeriodEnded();
-                StartPeriod();
+                Turn(bytes);
             }
 
-            if (_filling?.Position + JournalEntry.HeadLength + records.Length > _capacity)
+            if (!HasRoom(bytes))
             {
+                Filling.Grow(Filling.Appended + bytes, _capacity);
+            }
+
+            _failedAt = null;
+            return true;
+        }
+        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
+        {
+            // If the disk is at fault, the write that goes round the journal will say so.
+            _failure.ThrowIfAny();
+            _failedAt = _settings.Clock.GetTimestamp();
+            return false;
+        }
+    }
+
+    public Piece AppendRecord(BirthAddress birth, ReadOnlySpan<byte> head, ReadOnlySpan<byte> payload, bool isSynced) =>
+        Filling.AppendRecord(birth, head, payload, ReadyAhead(payload.Length, isSynced));
+
+    public EntryPlace AppendEntry(JournalEntry entry, ReadOnlySpan<byte> batch, bool isSynced) =>
+        Filling.AppendEntry(entry, batch, ReadyAhead(batch.Length, isSynced));
+
+    /// <summary>Puts the frames that have been appended in the kernel's hands. Mapped ones are there already.</summary>
+    /// <param name="entries">The entries among them.</param>
+    public void Publish(ReadOnlySpan<EntryPlace> entries)
+    {
+        try
+        {
+            _filling?.File.Publish();
+        }
+        catch
+        {
+            // A write that fails has still written a prefix, in which all but the last entry may be whole.
+            try
+            {
+                Withdraw(entries.IsEmpty ? [] : entries[..^1], durably: false);
+            }
+            finally
+            {
+                _failedAt = _settings.Clock.GetTimestamp();
                 EndFilling();
             }
 
-            try
-            {
-                _filling ??= _isBusy && !_isClosed ? BeginFreeFile(mark) : null;
-                _filling?.Append(backlog, birth, records);
-                return _filling is not null;
-            }
-            catch
-            {
-                Rest();
-                throw;
-            }
+            throw;
         }
     }
 
-    /// <summary>
-    /// Makes all that the journal holds durable. If <see cref="UnsyncedReleases"/> is not as expected, that would not be
-    /// enough for the caller, so it does nothing and returns false.
-    /// </summary>
-    public bool TrySync(long? expectedReleases)
+    /// <summary>Lets a record that has just been published be read and drained.</summary>
+    public void List(Backlog backlog, Piece piece) => Filling.List(backlog, piece);
+
+    /// <summary>Marks the newest entries as never to be replayed. If that fails, the store takes no more writes.</summary>
+    public void Withdraw(ReadOnlySpan<EntryPlace> entries, bool durably)
     {
+        if (entries.IsEmpty || _filling is not { } half)
+        {
+            return;
+        }
+
         lock (_syncing)
         {
-            // The files below count as synced from here on, so a failure must be known before the lock is let go.
-            _syncFailure?.Throw();
-            JournalFile[] unsynced;
-            lock (_gate)
-            {
-                if (_unsyncedReleases != (expectedReleases ?? _unsyncedReleases))
-                {
-                    return false;
-                }
-
-                unsynced = Array.FindAll(_files, file => file is { Backlogs.Count: > 0, UnsyncedBytes: > 0 });
-                _filling?.Reserve(_capacity);
-                Array.ForEach(unsynced, file => (file.IsReliedOn, file.UnsyncedBytes) = (true, 0));
-            }
-
             try
             {
-                Sync(unsynced);
-                return true;
+                // Also after a failed sync, when it can promise nothing, but may well keep the write from coming back.
+                foreach (EntryPlace entry in entries)
+                {
+                    half.File.Withdraw(entry);
+                }
             }
             catch (Exception fault)
             {
-                _syncFailure = ExceptionDispatchInfo.Capture(fault);
+                _failure.Note(fault);
                 throw;
             }
+
+            half.Synced = 0;
+            if (durably)
+            {
+                _failure.Guard(half.File.Sync);
+            }
         }
     }
 
-    /// <summary>Call now and then. It releases full files, and removes the journal once the store is no longer busy.</summary>
+    /// <summary>Call after a logged write that has no entry, unless it was synced.</summary>
+    public void NoteEscape() => Interlocked.Increment(ref _escapes);
+
+    public void NoteDurable(ulong sequence) => Volatile.Write(ref _durable, Math.Max(sequence, Durable));
+
+    /// <summary>Makes all that has been published durable, usually with one sync of one file.</summary>
+    public void Sync()
+    {
+        long escapes = SyncFiles();
+        if (escapes == Interlocked.Read(ref _escapesSynced))
+        {
+            _tables.SyncWrittenDirectly();
+        }
+        else
+        {
+            SyncTablesAndLog();
+        }
+    }
+
+    /// <summary>Makes every write durable in the tables and the index's log, or here for a table that has no room.</summary>
+    public void DrainAndSync()
+    {
+        try
+        {
+            Drain();
+        }
+        catch (IOException)
+        {
+            // A full disk must not leave acknowledged values unsynced. The next call to Tend reports the fault.
+            SyncFiles();
+        }
+
+        SyncTablesAndLog();
+    }
+
+    /// <summary>Puts every record in its table's own file.</summary>
+    public void Drain() => Drain(upTo: uint.MaxValue);
+
+    /// <summary>Call now and then. It retries a release that failed, and gives back the space of a journal that is idle.</summary>
     public void Tend()
     {
-        lock (_gate)
+        ReleaseFullFiles();
+        (JournalPosition end, long now) = (End, _settings.Clock.GetTimestamp());
+        _idle = end == _idle.Position ? _idle : (end, now);
+        if (_settings.Clock.GetElapsedTime(_idle.Since, now) < IdleAfter)
         {
-            if (_isBusy && HasPeriodEnded())
-            {
-                if (_appendsInPeriod < BusyAppends)
-                {
-                    Rest();
-                }
-
-                StartPeriod();
-            }
+            return;
         }
 
-        ReleaseFullFiles();
+        // A short file stays, or a program that writes now and then would make a new one for each write.
+        Drain();
+        if (_halves.Sum(half => half.File.Length) > _settings.JournalBytes / 64)
+        {
+            UnlessWriting(EndFilling);
+            ReleaseFullFiles();
+            UnlessWriting(DeleteFreeFiles);
+        }
     }
 
-    /// <summary>Empties and removes the journal for good. No append may be under way.</summary>
+    /// <summary>Releases and deletes both files.</summary>
     public void Remove()
     {
-        lock (_gate)
+        lock (Order)
         {
-            Rest();
+            EndFilling();
+            ReleaseFullFiles();
+            DeleteFreeFiles();
         }
-
-        ReleaseFullFiles();
     }
 
-    /// <summary>Lets go of the files as they are. The next open replays what is in them.</summary>
-    public void Close()
+    /// <summary>Returns once no thread of the journal's own is using the index, and lets none do so again.</summary>
+    public void Stop()
     {
+        Log.Dispose();
         lock (_releasing)
         {
-            lock (_syncing)
+            _isStopped = true;
+        }
+    }
+
+    /// <summary>Lets go of the files as they are. The next open replays what is in them. No write may be under way.</summary>
+    public void Dispose()
+    {
+        Stop();
+        Exclusively(() =>
+        {
+            _filling = null;
+            foreach (Half half in _halves)
             {
-                lock (_gate)
-                {
-                    (_isClosed, _filling) = (true, null);
-                    foreach (JournalFile file in _files)
-                    {
-                        file.Backlogs.Clear();
-                        file.Dispose();
-                    }
-                }
+                half.Use = Use.Free;
+                half.File.Dispose();
             }
-        }
+        });
     }
 
-    private void Sync(JournalFile[] files)
+    private int ReadyAhead(int bytes, bool isSynced)
     {
-        if (Array.Exists(files, file => !file.IsNameDurable))
+        Debug.Assert(Order.IsHeldByCurrentThread);
+
+        // A sync on another thread may race with this, which only shifts the choice between two ways that are both right.
+        long unsynced = _bytesSinceSync += bytes;
+        return isSynced || unsynced < Math.Min(MappedAfterBytes, _settings.JournalBytes / 16) ? 0 : (int)Math.Min(unsynced, int.MaxValue);
+    }
+
+    private void Turn(int bytes)
+    {
+        Half next = _halves.Where(half => half != _filling).MinBy(half => half.File.Generation)!;
+        if (next.Use != Use.Free)
         {
-            directory.Sync();
-            Array.ForEach(files, file => file.IsNameDurable = true);
+            Release(next);
+            ObjectDisposedException.ThrowIf(_isStopped, this);
         }
 
-        Array.ForEach(files, file => file.File.Sync());
-    }
-
-    private bool HasPeriodEnded() => settings.Clock.GetElapsedTime(_periodStart) >= Period;
-
-    private void StartPeriod() => (_periodStart, _appendsInPeriod) = (settings.Clock.GetTimestamp(), 0);
-
-    private void Rest()
-    {
-        (_isBusy, _filling) = (false, null);
-        StartPeriod();
-    }
-
-    private JournalFile? BeginFreeFile(ulong mark)
-    {
-        JournalFile? free = Array.Find(_files, file => file.Backlogs.Count == 0);
-        if (free is not null && _capacity < settings.JournalBytes)
+        EndFilling();
+        (ulong mark, long storeBytes) = _store();
+        long wanted = Math.Max(storeBytes / FilesPerStoreSize, Math.Max(_capacity, JournalFile.FirstFrame + bytes));
+        _capacity = (int)Math.Clamp(wanted, _settings.JournalBytes / 4, _settings.JournalBytes);
+        lock (_gate)
         {
-            _capacity = (int)Math.Clamp(storeBytes() / FilesPerStoreSize, settings.JournalBytes / 4, settings.JournalBytes);
+            next.File.Begin(mark, ++_generation);
+            (next.Use, next.IsReliedOn, next.Synced, _filling) = (Use.Filling, false, 0, next);
         }
-
-        free?.Begin(mark, ++_generation);
-        return free;
     }
 
     private void EndFilling()
     {
-        _filling = null;
-        if (settings.SettlesInBackground)
+        if (_filling is not { } full)
+        {
+            return;
+        }
+
+        lock (_gate)
+        {
+            (full.Use, _filling) = (Use.Full, null);
+        }
+
+        if (_settings.SettlesInBackground)
         {
             ThreadPool.UnsafeQueueUserWorkItem(journal => journal.TryReleaseFullFiles(), this, preferLocal: false);
         }
@@ -215,68 +348,148 @@ internal sealed class Journal(StoreDirectory directory, StoreSettings settings, 
         }
         catch (Exception)
         {
-            // The file keeps its records. The settler's next call to Tend tries again, and reports the fault.
+            // The file keeps its frames. The settler's next call to Tend tries again, and reports the fault.
         }
     }
 
-    private void ReleaseFullFiles()
+    private void ReleaseFullFiles() => Array.ForEach(OldestFirst(half => half.Use == Use.Full), Release);
+
+    private void Release(Half half)
     {
         lock (_releasing)
         {
-            foreach (JournalFile file in _files)
+            if (half.Use != Use.Full || _isStopped)
             {
-                if (Locked(() => file != _filling && file.Backlogs.Count > 0))
+                return;
+            }
+
+            Drain(upTo: half.File.Generation);
+            Log.Flush(sync: false);
+            lock (_gate)
+            {
+                if (!half.IsReliedOn)
                 {
-                    Release(file);
+                    NoteEscape();
+                    half.Use = Use.Free;
+                    return;
                 }
             }
 
-            if (Locked(() => !_isBusy && Array.Exists(_files, file => file.Exists)))
-            {
-                DeleteFreeFiles();
-            }
+            SyncTablesAndLog();
+            half.Use = Use.Free;
         }
     }
 
-    private void Release(JournalFile file)
+    private void Drain(uint upTo)
     {
-        file.Backlogs.ForEach(backlog => backlog.Drain());
-        lock (_gate)
+        lock (_draining)
         {
-            if (!file.IsReliedOn)
+            foreach (Half half in OldestFirst(half => half.Use != Use.Free && half.File.Generation <= upTo))
             {
-                Interlocked.Increment(ref _unsyncedReleases);
-                file.Backlogs.Clear();
-                return;
+                half.File.Drain();
             }
-        }
-
-        syncTables();
-        lock (_gate)
-        {
-            file.Backlogs.Clear();
         }
     }
 
-    private void DeleteFreeFiles()
+    /// <summary>Returns the count of escapes so far. Whatever has not escaped by then is in the files that were synced.</summary>
+    private long SyncFiles()
     {
         lock (_syncing)
         {
+            (Half[] unsynced, long escapes) = ([], 0);
             lock (_gate)
             {
-                foreach (JournalFile file in _files.Where(file => file != _filling && file is { Exists: true, Backlogs: [] }))
+                (escapes, _bytesSinceSync) = (Interlocked.Read(ref _escapes), 0);
+                unsynced = Array.FindAll(_halves, half => half.Use != Use.Free && half.Synced < half.File.Published);
+                Array.ForEach(unsynced, half => (half.IsReliedOn, half.Synced) = (true, half.File.Published));
+            }
+
+            _failure.Guard(() => Array.ForEach(unsynced, half => half.File.Sync()));
+            return escapes;
+        }
+    }
+
+    private void SyncTablesAndLog()
+    {
+        long escapes = Interlocked.Read(ref _escapes);
+        _tables.SyncAll();
+        Log.Flush(sync: true);
+
+        // Two threads may store their counts in either order. The lower one only causes a sync too many.
+        Interlocked.Exchange(ref _escapesSynced, escapes);
+    }
+
+    private void WriteNote(JournalPosition flushed)
+    {
+        lock (_gate)
+        {
+            _noted = new JournalPosition(Math.Max(flushed.Bits, _noted.Bits));
+            try
+            {
+                Array.Find(_halves, half => half.Use != Use.Free && half.File.Generation == _noted.Generation)?.File
+                    .WriteNote(new JournalNote(_noted.Offset, Durable));
+            }
+            catch (IOException)
+            {
+                // Readers in other processes then wait a while, and go on.
+            }
+        }
+    }
+
+    private Half[] OldestFirst(Func<Half, bool> matches)
+    {
+        lock (_gate)
+        {
+            return [.. _halves.Where(matches).OrderBy(half => half.File.Generation)];
+        }
+    }
+
+    private void UnlessWriting(Action action)
+    {
+        if (Order.TryEnter())
+        {
+            try
+            {
+                action();
+            }
+            finally
+            {
+                Order.Exit();
+            }
+        }
+    }
+
+    private void DeleteFreeFiles() => Exclusively(() =>
+        Array.ForEach(Array.FindAll(_halves, half => half is { Use: Use.Free, File.Exists: true }), half => half.File.Delete()));
+
+    private void Exclusively(Action action)
+    {
+        lock (_releasing)
+        {
+            lock (_draining)
+            {
+                lock (_syncing)
                 {
-                    file.Delete();
+                    lock (_gate)
+                    {
+                        action();
+                    }
                 }
             }
         }
     }
 
-    private bool Locked(Func<bool> condition)
+    private sealed class Half(JournalFile file)
     {
-        lock (_gate)
-        {
-            return condition();
-        }
+        private volatile Use _use;
+
+        public JournalFile File => file;
+
+        public Use Use { get => _use; set => _use = value; }
+
+        public bool IsReliedOn { get; set; }
+
+        /// <summary>How much of the file the last sync covered.</summary>
+        public int Synced { get; set; }
     }
 }

@@ -1,42 +1,41 @@
 using System.Buffers.Binary;
-using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Journaling;
 
 /// <summary>
-/// One append in a journal file: a head that says where its records belong, and the records. The head is valid only under
-/// the file's current header, which tells it from the entries of the file's earlier uses. See docs/formats.md.
+/// The numbers of one write in the journal. They are the index's own sequence numbers, so the index's last number tells
+/// which entries it has. See docs/formats.md.
 /// </summary>
-internal static class JournalEntry
+/// <param name="Sequence">The number of the write's first operation.</param>
+/// <param name="Count">How many operations it has. Each takes a number.</param>
+/// <param name="Previous">
+/// The last number of the logged write before it, or 0 if that is known to be durable. Unlogged writes take numbers too, so
+/// only this tells whether a write is missing in between.
+/// </param>
+/// <param name="Durable">Every logged write up to this number had been synced when the entry was made.</param>
+internal readonly record struct JournalEntry(ulong Sequence, int Count, ulong Previous, ulong Durable)
 {
-    public const int HeadLength = 16;
+    /// <summary>The body begins with a checksum and three of the numbers. The index's batch follows.</summary>
+    public const int FixedLength = 24;
 
-    /// <summary>A longer append is cheap enough, byte for byte, to go straight to its table.</summary>
-    public const int MaxRecordBytes = 32 << 10;
+    public ulong Last => Sequence + (ulong)Count - 1;
 
-    public static void WriteHead(Span<byte> head, FileHeader header, BirthAddress birth, int length)
+    public static JournalEntry? TryParse(Frame frame, ReadOnlySpan<byte> body, ulong salt) =>
+        body.Length >= FixedLength && BinaryPrimitives.ReadUInt32LittleEndian(body) == Checksum(body, salt)
+            ? new JournalEntry(
+                frame.Word, BinaryPrimitives.ReadInt32LittleEndian(body[4..]), BinaryPrimitives.ReadUInt64LittleEndian(body[8..]),
+                BinaryPrimitives.ReadUInt64LittleEndian(body[16..]))
+            : null;
+
+    public void WriteBody(Span<byte> body, ReadOnlySpan<byte> batch, ulong salt)
     {
-        BinaryPrimitives.WriteInt32LittleEndian(head[4..], length);
-        BinaryPrimitives.WriteUInt64LittleEndian(head[8..], birth.Bits);
-        BinaryPrimitives.WriteUInt32LittleEndian(head, Checksum(head, header));
+        BinaryPrimitives.WriteInt32LittleEndian(body[4..], Count);
+        BinaryPrimitives.WriteUInt64LittleEndian(body[8..], Previous);
+        BinaryPrimitives.WriteUInt64LittleEndian(body[16..], Durable);
+        batch.CopyTo(body[FixedLength..]);
+        BinaryPrimitives.WriteUInt32LittleEndian(body, Checksum(body, salt));
     }
 
-    /// <summary>The entry at an offset, if it is there and whole.</summary>
-    public static Piece? TryRead(IFile file, FileHeader header, int offset, NativeBuffer scratch)
-    {
-        Span<byte> head = stackalloc byte[HeadLength];
-        if (file.Read(head, offset) < HeadLength || BinaryPrimitives.ReadUInt32LittleEndian(head) != Checksum(head, header)
-            || BinaryPrimitives.ReadInt32LittleEndian(head[4..]) is not (> 0 and <= MaxRecordBytes and int length))
-        {
-            return null;
-        }
-
-        var birth = new BirthAddress(BinaryPrimitives.ReadUInt64LittleEndian(head[8..]));
-        var piece = new Piece(birth, length, file, offset + HeadLength);
-        return piece.TryRead(scratch.Resize(length), header.Mark) ? piece : null;
-    }
-
-    private static uint Checksum(ReadOnlySpan<byte> head, FileHeader header) =>
-        Crc32C.Extend(Crc32C.Of(head[4..HeadLength]), header.Mark ^ header.Number);
+    private static uint Checksum(ReadOnlySpan<byte> body, ulong salt) => Crc32C.Extend(Crc32C.Of(body[4..]), salt);
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 
@@ -5,103 +6,232 @@ namespace HybridKV.Values.Journaling;
 
 /// <summary>
 /// One of the journal's two files. It is written from its start again and again, so its pages stay cached and its blocks
-/// allocated. Only the <see cref="Journal"/> uses it, under its own lock.
+/// allocated. A frame is either stored straight into the file's mapping, or staged and then written by
+/// <see cref="Publish"/>; the bytes are the same. One thread at a time appends, while others may drain and sync.
 /// </summary>
-internal sealed class JournalFile(IFileSystem files, string path) : IDisposable
+internal sealed unsafe class JournalFile(StoreDirectory directory, string path, StoreSettings settings) : IDisposable
 {
+    public const int FirstFrame = FileHeader.Size + JournalNote.Size;
+
     private const int PageBytes = 4096;
-    private const int ReservedBytes = 512 << 10;
+    private const int ShortestStep = 32 << 10;
+    private const int LongestStep = 1 << 20;
 
     private static readonly byte[] ZeroPage = new byte[PageBytes];
 
-    private readonly NativeBuffer _entry = new();
-    private FileHeader _header;
+    private readonly NativeBuffer _staged = new();
+
+    /// <summary>The tables with records here.</summary>
+    private readonly List<Backlog> _backlogs = [];
     private IFile? _file;
-    private int _allocated;
+    private IMapping? _mapping;
+    private FileHeader _header;
+    private bool _isNameDurable;
 
-    /// <summary>The tables with pieces here. While there are any, the file cannot be used again.</summary>
-    public List<Backlog> Backlogs { get; } = [];
+    // Offsets, in ascending order but for the last two: drained, listed in the backlogs, in the file, appended.
+    private int _drained;
+    private volatile int _listed;
+    private volatile int _published;
+    private int _appended;
+    private int _prepared;
 
-    /// <summary>True if a sync has counted on this file for what its tables have not synced.</summary>
-    public bool IsReliedOn { get; set; }
+    /// <summary>The file's length. Every block of it has been written, so writing there again needs no new space.</summary>
+    public int Length { get; private set; }
 
-    public bool IsNameDurable { get; set; }
+    public uint Generation => _header.Number;
 
-    public int Position { get; private set; }
+    public int Appended => _appended;
 
-    public int UnsyncedBytes { get; set; }
+    public int Published => _published;
 
     public bool Exists => _file is not null;
 
-    public IFile File => _file ?? throw new InvalidOperationException("The journal file has not been begun.");
+    private IFile File => _file ?? throw new InvalidOperationException("The journal file has not been begun.");
+
+    private ulong Salt => Frame.Salt(_header);
 
     /// <summary>Starts the file anew. The header goes first, which tells a reader elsewhere that the rest may change.</summary>
     public void Begin(ulong mark, uint generation)
     {
+        Debug.Assert(_drained == _listed, "ProcessCrash: a file is written over only once its records are in their tables.");
         if (_file is null)
         {
-            files.Delete(path);
-            (_file, _allocated, IsNameDurable) = (files.Create(path), 0, false);
+            // Always a new file: one that was left here may share its blocks with a copy.
+            directory.Files.Delete(path);
+            (_file, Length, _isNameDurable) = (directory.Files.Create(path), 0, false);
+            _file.Claim();
+            _mapping = settings.MapsJournal ? _file.TryMap(settings.JournalBytes) : null;
         }
 
         _header = new FileHeader(FileKind.Journal, mark, generation);
-        _file.Write(_header.ToBytes(), 0);
-        (Position, UnsyncedBytes, IsReliedOn) = (FileHeader.Size, 0, false);
+        _file.Write([.. _header.ToBytes(), .. ZeroPage.AsSpan(0, JournalNote.Size)], 0);
+        (_drained, _listed, _published, _appended, _prepared) = (FirstFrame, FirstFrame, FirstFrame, FirstFrame, 0);
+        Length = Math.Max(Length, FirstFrame);
+        _backlogs.Clear();
     }
 
-    public void Append(Backlog backlog, BirthAddress birth, ReadOnlySpan<byte> records)
+    /// <summary>Grows the file by steps, ahead of the writer. A sync then seldom has a new length or new blocks to record.</summary>
+    public void Grow(int needed, int capacity)
     {
-        Span<byte> entry = _entry.Resize(JournalEntry.HeadLength + records.Length);
-        JournalEntry.WriteHead(entry, _header, birth, records.Length);
-        records.CopyTo(entry[JournalEntry.HeadLength..]);
-        File.Write(entry, Position);
-        backlog.Add(new Piece(birth, records.Length, File, Position + JournalEntry.HeadLength));
-        if (backlog.Generation != _header.Number)
+        // Page by page: the kernel would cache a longer write in large folios, which every later sync would write whole.
+        for (int end = Math.Clamp(Length + Math.Clamp(Length, ShortestStep, LongestStep), needed, capacity); Length < end;)
         {
-            backlog.Generation = _header.Number;
-            Backlogs.Add(backlog);
+            int length = Math.Min(PageBytes - (Length % PageBytes), end - Length);
+            File.Write(ZeroPage.AsSpan(0, length), Length);
+            Length += length;
+        }
+    }
+
+    /// <param name="birth">The record's address.</param>
+    /// <param name="head">Its head.</param>
+    /// <param name="payload">Its payload.</param>
+    /// <param name="readyAhead">How much of the mapping to prepare at a time, or 0 to stage the frame.</param>
+    public Piece AppendRecord(BirthAddress birth, ReadOnlySpan<byte> head, ReadOnlySpan<byte> payload, int readyAhead)
+    {
+        (int at, int length) = (_appended, head.Length + payload.Length);
+        Span<byte> frame = Extend(length, readyAhead);
+        head.CopyTo(frame[Frame.HeadLength..]);
+        payload.CopyTo(frame[(Frame.HeadLength + head.Length)..]);
+        new Frame(FrameKind.Records, length, birth.Bits).WriteHead(frame, Salt, at);
+        return new Piece(birth, length, File, at + Frame.HeadLength);
+    }
+
+    public EntryPlace AppendEntry(JournalEntry entry, ReadOnlySpan<byte> batch, int readyAhead)
+    {
+        var place = new EntryPlace(_appended, new Frame(FrameKind.Entry, JournalEntry.FixedLength + batch.Length, entry.Sequence));
+        Span<byte> frame = Extend(place.Frame.Length, readyAhead);
+        entry.WriteBody(frame.Slice(Frame.HeadLength, place.Frame.Length), batch, Salt);
+        place.Frame.WriteHead(frame, Salt, place.At);
+        return place;
+    }
+
+    /// <summary>Hands the staged frames to the kernel. If it throws, they are dropped, though some may be in the file.</summary>
+    public void Publish()
+    {
+        if (_staged.Length > 0)
+        {
+            try
+            {
+                File.Write(_staged.Span, _appended - _staged.Length);
+            }
+            finally
+            {
+                _staged.Clear();
+            }
         }
 
-        Position += entry.Length;
-        UnsyncedBytes += entry.Length;
-        _allocated = Math.Max(_allocated, Position);
+        _published = _appended;
     }
 
-    /// <summary>Grows the file ahead of frequent syncs, which then have no new length or blocks to record.</summary>
-    public void Reserve(int capacity)
+    /// <summary>Lets a record that has been published be read and drained.</summary>
+    public void List(Backlog backlog, Piece piece)
     {
-        if (UnsyncedBytes > ReservedBytes / 4 || _allocated - Position > ReservedBytes / 4)
+        Debug.Assert(piece.Source == _file && piece.At < _published, "NoWrongBytes: a record is listed only once it is there.");
+        backlog.Add(piece);
+        if (backlog.Generation != Generation)
+        {
+            backlog.Generation = Generation;
+            lock (_backlogs)
+            {
+                _backlogs.Add(backlog);
+            }
+        }
+
+        _listed = piece.At + piece.Length;
+    }
+
+    public void Withdraw(EntryPlace entry)
+    {
+        Span<byte> head = System.Runtime.InteropServices.MemoryMarshal.AsBytes(stackalloc ulong[Frame.HeadLength / sizeof(ulong)]);
+        (entry.Frame with { Kind = FrameKind.Withdrawn }).WriteHead(head, Salt, entry.At);
+        File.Write(head, entry.At);
+    }
+
+    public void WriteNote(JournalNote note) => note.Write(File, _header);
+
+    /// <summary>Writes the records that are listed to their tables, with one call for each table. One thread at a time.</summary>
+    public void Drain()
+    {
+        int end = _listed;
+        if (_drained == end)
         {
             return;
         }
 
-        try
+        Backlog[] backlogs;
+        lock (_backlogs)
         {
-            // Page by page: the kernel would cache a longer write in large folios, which are slow to write parts of.
-            for (int end = Math.Min(capacity, Position + ReservedBytes); _allocated < end;)
-            {
-                int length = Math.Min(PageBytes - (_allocated % PageBytes), end - _allocated);
-                File.Write(ZeroPage.AsSpan(0, length), _allocated);
-                _allocated += length;
-            }
+            backlogs = [.. _backlogs];
         }
-        catch (IOException)
+
+        // Only the kernel reads the mapping, so a fault there is an error and not a signal.
+        using var copy = new NativeBuffer();
+        if (_mapping is null && File.Read(copy.Resize(end - _drained), _drained) < copy.Length)
         {
-            // The append that needs the space will report it.
+            throw new InvalidDataException($"'{path}' is damaged: it is cut short.");
+        }
+
+        var image = new JournalImage(File, _mapping?.Start ?? (copy.Start - _drained), end);
+        List<NativeBytes> gathered = [];
+        foreach (Backlog backlog in backlogs)
+        {
+            backlog.Drain(image, gathered);
+        }
+
+        _drained = end;
+    }
+
+    /// <summary>One thread at a time.</summary>
+    public void Sync()
+    {
+        File.Sync();
+        if (!_isNameDurable)
+        {
+            directory.Sync();
+            _isNameDurable = true;
         }
     }
 
     public void Delete()
     {
+        // The name goes first, or another process could take the file for a dead writer's.
+        directory.Files.Delete(path);
         Dispose();
-        files.Delete(path);
     }
 
     /// <summary>Closes the file. It can be begun again.</summary>
     public void Dispose()
     {
+        _mapping?.Dispose();
         _file?.Dispose();
-        _file = null;
-        _entry.Free();
+        (_mapping, _file, Length, _drained) = (null, null, 0, _listed);
+        _staged.Free();
+    }
+
+    private Span<byte> Extend(int bodyLength, int readyAhead)
+    {
+        (int at, int space) = (_appended, Frame.SpaceFor(bodyLength));
+        Debug.Assert(at + space <= Length, "A frame goes only where the file has blocks.");
+        _appended += space;
+        if (readyAhead > 0 && _staged.Length == 0 && _mapping is { } mapping
+            && (_appended <= _prepared || TryPrepare(mapping, at, readyAhead)))
+        {
+            return new Span<byte>((byte*)mapping.Start + at, space);
+        }
+
+        // A sync leaves the pages read-only, so they must be prepared again.
+        _prepared = 0;
+        Span<byte> frame = _staged.Extend(space);
+        frame[^Frame.Alignment..].Clear();
+        return frame;
+    }
+
+    private bool TryPrepare(IMapping mapping, int at, int readyAhead)
+    {
+        _prepared = Math.Min(Length, _appended + Math.Min(readyAhead, LongestStep));
+        return mapping.TryPrepare(at, _prepared - at);
     }
 }
+
+/// <summary>Where an entry lies in the file that is being filled.</summary>
+internal readonly record struct EntryPlace(int At, Frame Frame);

@@ -1,36 +1,40 @@
 using System.Runtime.InteropServices;
 using HybridKV.Values.Files;
-using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Journaling;
 
 /// <summary>
-/// The journal as another process has left it, or is still writing it. Whatever is not found here is in its table, since
-/// the writer puts it there before it uses a file again. Thread-safe.
+/// The journal as another process has left it, or is still writing it. A record that is not found here is in its table,
+/// since the writer puts it there before it uses a file again. Thread-safe.
 /// </summary>
-internal sealed class JournalView(StoreDirectory directory) : IDisposable
+/// <param name="directory">The store's directory.</param>
+/// <param name="holdsLock">True if the caller holds the directory's lock, so that there can be no writer.</param>
+internal sealed class JournalView(StoreDirectory directory, bool holdsLock = false) : IDisposable
 {
+    /// <summary>A live writer flushes far sooner, unless the index has stalled a write that it has not acknowledged.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
+
     private readonly Lock _gate = new();
-    private readonly NativeBuffer _scratch = new();
     private readonly Followed[] _files = [.. directory.JournalFiles.Select(path => new Followed(path))];
     private readonly Dictionary<uint, List<Piece>> _byTable = [];
 
-    /// <summary>Writes a dead process's journal into its tables, unsynced. Doing so again changes nothing.</summary>
+    /// <summary>Writes a dead process's records into their tables, unsynced. Doing so again changes nothing.</summary>
     /// <param name="directory">A directory whose lock the caller holds.</param>
     /// <param name="mark">The store's mark.</param>
     /// <param name="durableLength">How much of a table to leave alone, by its number. Null for all of it.</param>
-    public static void Replay(StoreDirectory directory, ulong mark, Func<uint, long?> durableLength)
+    public static void LandRecords(StoreDirectory directory, ulong mark, Func<uint, long?> durableLength)
     {
-        using var view = new JournalView(directory);
+        using var view = new JournalView(directory, holdsLock: true);
+        using var scratch = new Records.NativeBuffer();
         view.Refresh(mark);
         foreach (uint number in view._byTable.Keys.Intersect(directory.ListValueFiles()))
         {
             if (view._byTable[number].FindAll(piece => piece.End > durableLength(number)) is [_, ..] pieces)
             {
                 using IFile table = directory.Files.Open(directory.ValueFile(number), writable: true);
-                foreach (Piece piece in pieces.Where(piece => piece.TryRead(view._scratch.Resize(piece.Length), mark)))
+                foreach (Piece piece in pieces.Where(piece => piece.Source.Read(scratch.Resize(piece.Length), piece.At) == piece.Length))
                 {
-                    table.Write(view._scratch.Span, piece.Start);
+                    table.Write(scratch.Span, piece.Start);
                 }
             }
         }
@@ -42,25 +46,42 @@ internal sealed class JournalView(StoreDirectory directory) : IDisposable
     /// <param name="durableLength">How much of the table is known to be in its own file.</param>
     public IOverlay Over(uint table, Func<ulong> mark, Func<long> durableLength) => new Overlay(this, table, mark, durableLength);
 
+    /// <summary>
+    /// Waits until the index's log file has every write that the journal has now. Returns false if the journal's writer has
+    /// died, so that the end of the log may never come.
+    /// </summary>
+    public bool AwaitLog(ulong mark)
+    {
+        long started = TimeProvider.System.GetTimestamp();
+        for (ulong? target = null; ; Thread.Sleep(1))
+        {
+            lock (_gate)
+            {
+                Refresh(mark);
+                if (Array.FindAll(_files, file => file.Open is not null).MaxBy(file => file.Open?.Header.Number) is not
+                    { Open: (IFile newest, _) })
+                {
+                    return true;
+                }
+
+                // A file is used again, or deleted, only once its entries are in the log.
+                target ??= _files.Max(file => file.LastEntryEnd.Bits);
+                bool isFlushed = !Array.Exists(_files, file => file.Open?.Header.Number == new JournalPosition(target.Value).Generation)
+                    || _files.Max(file => file.Flushed.Bits) >= target;
+                bool? isAlive = newest.IsClaimed;
+                if (isFlushed || isAlive == false || TimeProvider.System.GetElapsedTime(started) > Patience)
+                {
+                    return isAlive ?? isFlushed;
+                }
+            }
+        }
+    }
+
     public void Dispose()
     {
         lock (_gate)
         {
             Array.ForEach(_files, Forget);
-            _scratch.Dispose();
-        }
-    }
-
-    private static FileHeader? HeaderOf(IFile? file, string path)
-    {
-        try
-        {
-            return file is null ? null : FileHeader.Read(file, path);
-        }
-        catch (InvalidDataException)
-        {
-            // It is being begun, or a crash came before that was synced.
-            return null;
         }
     }
 
@@ -69,62 +90,65 @@ internal sealed class JournalView(StoreDirectory directory) : IDisposable
         foreach (Followed followed in _files)
         {
             // By name each time, because the writer deletes the files when it is idle, and makes new ones.
-            IFile? file = TryOpen(followed.Path);
-            try
+            (IFile File, FileHeader Header)? found = FrameReader.TryOpen(directory.Files, followed.Path, mark);
+            if (found?.Header == followed.Open?.Header)
             {
-                FileHeader? header = HeaderOf(file, followed.Path) is { Kind: FileKind.Journal } found && found.Mark == mark
-                    ? found
-                    : null;
-                if (header != followed.Header)
-                {
-                    Forget(followed);
-                    (followed.File, followed.Header, file) = (file, header, null);
-                }
+                found?.File.Dispose();
             }
-            finally
+            else
             {
-                file?.Dispose();
+                Forget(followed);
+                followed.Open = found;
             }
 
-            ReadNewEntries(followed);
+            if (followed is { Open: (IFile file, FileHeader header), IsComplete: false })
+            {
+                ReadNewFrames(followed, file, header);
+            }
         }
     }
 
-    private IFile? TryOpen(string path)
+    private void ReadNewFrames(Followed followed, IFile file, FileHeader header)
     {
-        try
+        // The released format's writers do not claim their files.
+        bool isAbandoned = holdsLock || (header.Version > 1 && file.IsClaimed == false);
+        using var reader = new FrameReader(file, header, followed.Position);
+        while (reader.TryNext(skipsDamage: isAbandoned, out Frame frame, out ReadOnlySpan<byte> body))
         {
-            return directory.Files.Exists(path) ? directory.Files.Open(path, writable: false) : null;
-        }
-        catch (FileNotFoundException)
-        {
-            return null;
-        }
-    }
+            var piece = new Piece(new(frame.Word), frame.Length, file, reader.BodyAt);
+            if (frame.Kind != FrameKind.Records)
+            {
+                followed.LastEntryEnd = new JournalPosition(header.Number, reader.Position);
+            }
+            else if (piece.IsIntact(body, header.Mark))
+            {
+                List<Piece> pieces = CollectionsMarshal.GetValueRefOrAddDefault(_byTable, piece.Birth.File, out _) ??= [];
+                pieces.Insert(pieces.FindLastIndex(other => other.Start < piece.Start) + 1, piece);
+            }
+            else if (!isAbandoned)
+            {
+                // The rest of it is on its way.
+                break;
+            }
 
-    private void ReadNewEntries(Followed followed)
-    {
-        while (followed is { File: { } file, Header: { } header }
-            && JournalEntry.TryRead(file, header, followed.Position, _scratch) is { } piece)
-        {
-            List<Piece> pieces = CollectionsMarshal.GetValueRefOrAddDefault(_byTable, piece.Birth.File, out _) ??= [];
-            pieces.Insert(pieces.FindLastIndex(other => other.Start < piece.Start) + 1, piece);
-            followed.Position = piece.At + piece.Length;
+            followed.Position = reader.Position;
         }
+
+        followed.IsComplete = isAbandoned;
     }
 
     private void Forget(Followed followed)
     {
         foreach ((uint table, List<Piece> pieces) in _byTable)
         {
-            if (pieces.RemoveAll(piece => piece.Source == followed.File) > 0 && pieces.Count == 0)
+            if (pieces.RemoveAll(piece => piece.Source == followed.Open?.File) > 0 && pieces.Count == 0)
             {
                 _byTable.Remove(table);
             }
         }
 
-        followed.File?.Dispose();
-        (followed.File, followed.Header, followed.Position) = (null, null, FileHeader.Size);
+        followed.Open?.File.Dispose();
+        (followed.Open, followed.Position, followed.LastEntryEnd, followed.IsComplete) = (null, 0, default, false);
     }
 
     private ReadOnlySpan<Piece> PiecesOf(uint table, ulong mark)
@@ -134,17 +158,25 @@ internal sealed class JournalView(StoreDirectory directory) : IDisposable
     }
 
     private bool IsUnchanged() => Array.TrueForAll(
-        _files, followed => followed.Header is null || HeaderOf(followed.File, followed.Path) == followed.Header);
+        _files, followed => FrameReader.HeaderOf(followed.Open?.File, followed.Path) == followed.Open?.Header);
 
     private sealed class Followed(string path)
     {
         public string Path => path;
 
-        public IFile? File { get; set; }
+        public (IFile File, FileHeader Header)? Open { get; set; }
 
-        public FileHeader? Header { get; set; }
+        public int Position { get; set; }
 
-        public int Position { get; set; } = FileHeader.Size;
+        public JournalPosition LastEntryEnd { get; set; }
+
+        /// <summary>True once it has been read to its end with its writer gone.</summary>
+        public bool IsComplete { get; set; }
+
+        public JournalPosition Flushed =>
+            Open is (IFile file, FileHeader header) && JournalNote.Read(file, header).Flushed is > 0 and int offset
+                ? new JournalPosition(header.Number, offset)
+                : default;
     }
 
     private sealed class Overlay(JournalView view, uint table, Func<ulong> mark, Func<long> durableLength) : IOverlay
@@ -172,7 +204,7 @@ internal sealed class JournalView(StoreDirectory directory) : IDisposable
                         break;
                     }
 
-                    // The writer replaces a file's header before any of its entries.
+                    // The writer replaces a file's header before any of its frames.
                     int read = Piece.ReadOver(pieces, file, buffer, offset);
                     if (view.IsUnchanged())
                     {

@@ -32,17 +32,17 @@ internal readonly record struct Piece(BirthAddress Birth, int Length, IFile Sour
         return filled + table.Read(buffer[filled..], offset + filled);
     }
 
-    /// <summary>Fills a buffer of the piece's length. Returns false unless each record is the one for its address.</summary>
-    public bool TryRead(Span<byte> buffer, ulong mark)
+    /// <summary>True if the bytes are whole records, and each is the one for its address.</summary>
+    public bool IsIntact(ReadOnlySpan<byte> buffer, ulong mark)
     {
-        if (Source.Read(buffer, At) < Length)
+        if (buffer.Length != Length || End > uint.MaxValue)
         {
             return false;
         }
 
         while (buffer.Length >= Record.FixedLength && Record.Length(buffer) <= buffer.Length)
         {
-            Span<byte> record = buffer[..(int)Record.Length(buffer)];
+            ReadOnlySpan<byte> record = buffer[..(int)Record.Length(buffer)];
             var birth = new BirthAddress(Birth.File, End - buffer.Length);
             if (Record.EndChecksum(Record.BeginChecksum(record), mark, birth) != Record.StoredChecksum(record))
             {

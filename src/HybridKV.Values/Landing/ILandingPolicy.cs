@@ -1,6 +1,6 @@
 namespace HybridKV.Values.Landing;
 
-/// <summary>Chooses the table that a value lands in. Calls are serialised by the <see cref="Lander"/>.</summary>
+/// <summary>Chooses the table that a value lands in. One thread at a time calls it.</summary>
 internal interface ILandingPolicy
 {
     /// <summary>What the manifest keeps of the policy. It is replaced, never changed, and may be read by any thread.</summary>

@@ -1,53 +1,133 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
 using HybridKV.Values.Cataloging;
-using HybridKV.Values.Files;
+using HybridKV.Values.Journaling;
 using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Landing;
 
-/// <summary>Leads each value to an open table, and starts a new table where there is none or it is full. Thread-safe.</summary>
+/// <summary>
+/// Gives each record its address in an open table, and puts its bytes in the journal, or in the table itself if it is long.
+/// Its caller holds the journal's <see cref="Journal.Order"/>.
+/// </summary>
 internal sealed class Lander(
-    Catalog catalog, ILandingPolicy policy, Syncer syncer, StoreSettings settings, StoreCounters counters)
+    Catalog catalog, ILandingPolicy policy, Journal journal, UnsyncedTables unsynced, RecordSample sample, StoreSettings settings,
+    StoreCounters counters)
 {
-    private readonly Lock _routing = new();
+    /// <summary>A longer record is cheaper to write to its table than to copy twice, unless that table must then be synced.</summary>
+    private const int LongestJournaled = 32 << 10;
+    private const int LongestJournaledIfSynced = 256 << 10;
 
-    public ulong Mark => catalog.State.Mark;
+    /// <summary>Records that are in frames which may not have reached the kernel yet.</summary>
+    private readonly List<(Table Table, Piece Piece)> _unpublished = [];
+    private (long Bytes, long Records) _uncounted;
 
-    public StoreCounters Counters => counters;
-
-    /// <summary>Returns a table that the caller has entered, and must leave.</summary>
-    public Table Enter(ReadOnlySpan<byte> storedKey, int recordLength)
+    /// <summary>The records are safe from a crash of the process once <see cref="Publish"/> has returned.</summary>
+    public void Land(EncodedValues values, bool isSynced)
     {
-        lock (_routing)
+        Debug.Assert(journal.Order.IsHeldByCurrentThread);
+        for (int index = 0; index < values.Count; index++)
         {
-            TableSlot slot = policy.Route(storedKey, recordLength);
-            while (slot.Table is null || !slot.Table.TryEnter())
+            Span<byte> head = values.Head(index);
+            ReadOnlySpan<byte> payload = values.Payload(index);
+            int length = head.Length + payload.Length;
+            Table table = Enter(Record.StoredKey(head), length);
+            values.NoteEntered(index, table);
+
+            // A table's first record shares its header's fate, so that no replay brings records to a file without a header.
+            BirthAddress birth;
+            if (length <= (isSynced ? LongestJournaledIfSynced : LongestJournaled) && table.HasRecords
+                && TryMakeRoom(Frame.SpaceFor(length)))
             {
-                slot.Table = StartTable();
+                birth = table.Reserve(head, length);
+                _unpublished.Add((table, journal.AppendRecord(birth, head, payload, isSynced)));
+            }
+            else
+            {
+                // No record may lie in a table behind one that could yet be lost.
+                Publish([]);
+                birth = table.Write(head, payload);
             }
 
-            Table table = slot.Table;
-            table.Weight += Record.Weight(storedKey.Length, recordLength);
-            if (table.Weight >= settings.FileBytes)
-            {
-                table.Seal();
-            }
-
-            return table;
+            values.NoteLanded(index, birth);
+            _uncounted = (_uncounted.Bytes + length, _uncounted.Records + 1);
+            sample.Offer(StoreKey.Parse(Record.StoredKey(head)), birth, length);
         }
     }
 
-    /// <summary>An unsynced table keeps its file open, so a sync is what bounds their number.</summary>
-    public void BoundOpenFiles()
+    /// <summary>As <see cref="Journal.TryMakeRoom"/>, but there may be records that have not been published.</summary>
+    public bool TryMakeRoom(int bytes)
     {
-        if (syncer.DirtyTables > (SharedHandle.AreTooManyOpen ? 16 : 2 * settings.MaxLeaves))
+        if (journal.HasRoom(bytes))
         {
-            syncer.Sync();
+            return true;
         }
+
+        Publish([]);
+        return journal.TryMakeRoom(bytes);
+    }
+
+    /// <summary>Puts the records that have landed, and these entries, in the kernel's hands.</summary>
+    public void Publish(ReadOnlySpan<EntryPlace> entries)
+    {
+        try
+        {
+            journal.Publish(entries);
+        }
+        catch
+        {
+            _unpublished.ForEach(record => record.Table.GiveUpReserved());
+            _unpublished.Clear();
+            throw;
+        }
+
+        foreach ((Table table, Piece piece) in CollectionsMarshal.AsSpan(_unpublished))
+        {
+            table.Accept(piece, journal);
+        }
+
+        _unpublished.Clear();
+    }
+
+    /// <summary>Call once the index has the pointers, or never will.</summary>
+    public void Finish()
+    {
+        if (_unpublished.Count > 0)
+        {
+            // A write failed part of the way. Its records are garbage, but their tables must not be left with holes.
+            Publish([]);
+        }
+
+        if (_uncounted.Records > 0)
+        {
+            counters.BytesLanded.Add(_uncounted.Bytes);
+            counters.RecordsLanded.Add(_uncounted.Records);
+            _uncounted = default;
+            sample.NoteIndexed();
+        }
+    }
+
+    private Table Enter(ReadOnlySpan<byte> storedKey, int recordLength)
+    {
+        TableSlot slot = policy.Route(storedKey, recordLength);
+        while (slot.Table is null || !slot.Table.TryEnter())
+        {
+            slot.Table = StartTable();
+        }
+
+        Table table = slot.Table;
+        table.Weight += Record.Weight(storedKey.Length, recordLength);
+        if (table.Weight >= settings.FileBytes)
+        {
+            table.Seal();
+        }
+
+        return table;
     }
 
     private Table StartTable()
     {
         catalog.Update(state => state with { LandingState = policy.Saved });
-        return catalog.AddTable(file => new Table(file, Mark, syncer, catalog.MaySeek));
+        return catalog.AddTable(file => new Table(file, catalog.State.Mark, unsynced, catalog.IsHardDisk));
     }
 }

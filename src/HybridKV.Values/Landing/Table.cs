@@ -1,4 +1,4 @@
-using System.Runtime.ExceptionServices;
+using System.Diagnostics;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
 using HybridKV.Values.Journaling;
@@ -7,13 +7,13 @@ using HybridKV.Values.Records;
 namespace HybridKV.Values.Landing;
 
 /// <summary>
-/// A file that values land in, directly or by way of the journal. Appends are serialised, so the file and its backlog
-/// have no holes between them. A writer enters before it appends, and leaves once its pointers are in the index. Thread-safe.
+/// A file that values land in, directly or by way of the journal. The file and its backlog have no holes between them. A
+/// writer enters before it adds a record, and leaves once its pointer is in the index. Thread-safe, with one writer at a time.
 /// </summary>
-internal sealed class Table : IOpenTable
+internal sealed class Table : IOpenTable, ISyncable
 {
     private readonly ulong _mark;
-    private readonly Syncer _syncer;
+    private readonly UnsyncedTables _unsynced;
     private readonly Backlog _backlog;
     private readonly Writeback _writeback;
     private readonly Lock _appending = new();
@@ -21,25 +21,28 @@ internal sealed class Table : IOpenTable
 
     /// <summary>Held while there are unsynced bytes. A sync on another descriptor could miss their write errors.</summary>
     private SharedHandle.Lease? _dirty;
-    private ExceptionDispatchInfo? _broken;
+
+    /// <summary>The next record's offset. It is past the file's length while reserved records are on their way.</summary>
+    private long _end = FileHeader.Size;
     private bool _exists;
     private volatile bool _hasDirectWrites;
     private int _writers;
     private int _sealed;
 
-    public Table(ValueFile file, ulong mark, Syncer syncer, bool maySeek)
+    public Table(ValueFile file, ulong mark, UnsyncedTables unsynced, bool isHardDisk)
     {
-        (File, _mark, _syncer) = (file, mark, syncer);
-        _writeback = new Writeback(file.Handle, maySeek, () => Written);
-        file.Handle.Overlay = _backlog = new Backlog(file.Handle, mark, _writeback.Request);
+        (File, _mark, _unsynced) = (file, mark, unsynced);
+        _writeback = new Writeback(file.Handle, isHardDisk, () => Written);
+        file.Handle.Overlay = _backlog = new Backlog(file.Handle, _writeback.Request);
     }
 
     public ValueFile File { get; }
 
-    /// <summary>True if there are unsynced bytes that a sync of the journal would not cover.</summary>
     public bool HasDirectWrites => _hasDirectWrites;
 
-    /// <summary>What has been routed here so far. Only the <see cref="Lander"/> uses it, under its own lock.</summary>
+    public bool HasRecords => _end > FileHeader.Size;
+
+    /// <summary>What has been routed here so far. Only the <see cref="Lander"/> uses it.</summary>
     public long Weight { get; set; }
 
     public bool IsQuiet => Volatile.Read(ref _sealed) != 0 && Volatile.Read(ref _writers) == 0;
@@ -64,60 +67,65 @@ internal sealed class Table : IOpenTable
 
     public void Seal() => Interlocked.Exchange(ref _sealed, 1);
 
-    /// <summary>Stamps and writes adjacent records. The last one's payload may be passed apart, to spare a copy.</summary>
-    /// <returns>The offset of the first.</returns>
-    public long Append(Span<byte> records, ReadOnlySpan<byte> lastPayload)
+    /// <summary>Gives a record its address, and finishes its checksum. <see cref="Accept"/> must follow.</summary>
+    public BirthAddress Reserve(Span<byte> head, int length)
     {
         lock (_appending)
         {
-            _broken?.Throw();
-            IFile output = Output();
-            long start = File.Length;
-            for (long at = 0; at < records.Length; at += Record.Length(records[(int)at..]))
-            {
-                Record.Stamp(records[(int)at..], _mark, new BirthAddress(File.Number, start + at));
-                _keys.Include(Record.StoredKey(records[(int)at..]));
-            }
-
-            // The first record shares the header's fate, so that no replay can bring records to a file without a header.
-            bool hasStrayCopy = false;
-            if (lastPayload.IsEmpty && start > FileHeader.Size && TryJournal(records, start, out hasStrayCopy))
-            {
-                File.Length = start + records.Length;
-                return start;
-            }
-
-            try
-            {
-                output.Write(records, start);
-                if (!lastPayload.IsEmpty)
-                {
-                    output.Write(lastPayload, start + records.Length);
-                }
-            }
-            catch (Exception fault) when (hasStrayCopy || Record.Length(records) < records.Length)
-            {
-                // Half a record can be written over. Whole ones could later pass for those that took their addresses.
-                _broken = ExceptionDispatchInfo.Capture(fault);
-                Seal();
-                throw;
-            }
-
-            File.Length = start + records.Length + lastPayload.Length;
-            _hasDirectWrites = true;
-            _syncer.NoteDirectWrite();
-            _writeback.Request();
-            return start;
+            Output();
+            BirthAddress birth = Stamp(head);
+            _end += length;
+            return birth;
         }
     }
 
-    public void Drain() => _backlog.Drain();
+    /// <summary>Takes a reserved record that is now in the journal.</summary>
+    public void Accept(Piece piece, Journal journal)
+    {
+        Debug.Assert(piece.Start == File.Length, "PowerLoss: a table has no holes.");
+        journal.List(_backlog, piece);
+        File.Grow(piece.End);
+    }
+
+    /// <summary>Ends the table. The journal may hold the reserved records, which would pass for any that took their addresses.</summary>
+    public void GiveUpReserved()
+    {
+        lock (_appending)
+        {
+            Seal();
+            _end = File.Length;
+        }
+    }
+
+    /// <summary>Writes a record straight to the file. If that fails, the next record is written over what is left of it.</summary>
+    public unsafe BirthAddress Write(Span<byte> head, ReadOnlySpan<byte> payload)
+    {
+        lock (_appending)
+        {
+            IFile output = Output();
+            Debug.Assert(_end == File.Length, "PowerLoss: a table has no holes.");
+            BirthAddress birth = Stamp(head);
+            fixed (byte* first = head, second = payload)
+            {
+                output.Write([new NativeBytes((nint)first, head.Length), new NativeBytes((nint)second, payload.Length)], _end);
+            }
+
+            File.Grow(_end += head.Length + payload.Length);
+            _hasDirectWrites = true;
+            _unsynced.NoteDirectWrite();
+            _writeback.Request();
+            return birth;
+        }
+    }
 
     public void PublishKeys()
     {
         lock (_appending)
         {
-            File.Keys = _keys.ToRange();
+            if (_keys.ToRange() is { } keys)
+            {
+                File.Cover(keys);
+            }
         }
     }
 
@@ -129,7 +137,7 @@ internal sealed class Table : IOpenTable
         }
     }
 
-    /// <summary>Syncs what the file itself has. Appends go on meanwhile. The <see cref="Syncer"/> runs one at a time.</summary>
+    /// <summary>Syncs what the file itself has. Appends go on meanwhile. One sync runs at a time.</summary>
     public void Sync()
     {
         SharedHandle.Lease? dirty;
@@ -138,7 +146,7 @@ internal sealed class Table : IOpenTable
         {
             (dirty, _dirty, length, _hasDirectWrites) = (_dirty, null, Written, false);
             PublishKeys();
-            if (dirty is not null && length < File.Length)
+            if (dirty is not null && length < _end && File.Length > 0)
             {
                 // The backlog will be written after this sync, and will need another.
                 Output();
@@ -153,7 +161,7 @@ internal sealed class Table : IOpenTable
         using (dirty)
         {
             dirty?.File.Sync();
-            File.DurableLength = length;
+            File.NoteSynced(length);
         }
     }
 
@@ -167,19 +175,13 @@ internal sealed class Table : IOpenTable
         }
     }
 
-    private bool TryJournal(ReadOnlySpan<byte> records, long start, out bool hasFailed)
+    private BirthAddress Stamp(Span<byte> head)
     {
-        try
-        {
-            hasFailed = false;
-            return _syncer.Journal.TryAppend(_backlog, _mark, new BirthAddress(File.Number, start), records);
-        }
-        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
-        {
-            // The journal is only a short cut. If the disk is at fault, the direct write will say so.
-            hasFailed = true;
-            return false;
-        }
+        Debug.Assert(Volatile.Read(ref _writers) > 0, "SafeDeletion: only a writer that has entered adds to a table.");
+        var birth = new BirthAddress(File.Number, _end);
+        Record.Stamp(head, _mark, birth);
+        _keys.Include(Record.StoredKey(head));
+        return birth;
     }
 
     private IFile Output()
@@ -187,14 +189,14 @@ internal sealed class Table : IOpenTable
         if (_dirty is not { } lease)
         {
             _dirty = lease = _exists ? File.Handle.Acquire() : File.Handle.Create();
-            _syncer.MarkDirty(this, isNewFile: !_exists);
+            _unsynced.Add(this, isNewFile: !_exists);
             _exists = true;
         }
 
         if (File.Length == 0)
         {
             lease.File.Write(new FileHeader(FileKind.Table, _mark, File.Number).ToBytes(), 0);
-            File.Length = FileHeader.Size;
+            File.Grow(FileHeader.Size);
         }
 
         return lease.File;

@@ -8,12 +8,12 @@ namespace HybridKV.Values.Landing;
 /// extents, the device works while the writer does, and a sync has little left to wait for. The slower the device, the
 /// longer a table waits for its turn, and the more goes out for each seek. Thread-safe.
 /// </summary>
-internal sealed class Writeback(SharedHandle handle, bool maySeek, Func<long> written)
+internal sealed class Writeback(SharedHandle handle, bool isHardDisk, Func<long> written)
 {
     private static readonly BlockingCollection<Writeback> Waiting = Start();
 
     /// <summary>Longer stretches save a hard disk seeks, here and in scans, but leave more for the last sync.</summary>
-    private readonly int _stretchBytes = maySeek ? 4 << 20 : 2 << 20;
+    private readonly int _stretchBytes = isHardDisk ? 4 << 20 : 2 << 20;
     private long _started;
     private int _isWaiting;
 

@@ -100,7 +100,7 @@ internal sealed class ColaLayout : ILayout
         foreach (Component component in (Component[])[c1, c2])
         {
             // The marks stand in for a census. They make the merge ask the index, and drop nothing by themselves.
-            component.Files.ForEach(file => file.GarbageBytes = Math.Max(file.GarbageBytes, hasNewMarks ? MarkedBytes(file) : 0));
+            component.Files.ForEach(file => file.NoteGarbage(Math.Max(file.GarbageBytes, hasNewMarks ? MarkedBytes(file) : 0)));
             long bytes = component.Files.Sum(file => file.RecordBytes);
             long dead = component.Files.Sum(file => file.GarbageBytes);
             if (dead > 0 && dead >= round.Settings.EmptyRate * bytes)

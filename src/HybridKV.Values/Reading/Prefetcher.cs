@@ -9,18 +9,17 @@ namespace HybridKV.Values.Reading;
 /// seek costs on this device. Gaps cheaper than a seek are read through, and a whole table is read only once the scan's
 /// seeks in it have come to cost as much, so a short scan never pays for one. Not thread-safe.
 /// </summary>
-internal sealed class Prefetcher
+internal sealed class Prefetcher(Catalog catalog)
 {
     /// <summary>About what a hard disk transfers in a microsecond, and what a deep queue leaves of an SSD's latency.</summary>
     private const int BytesPerMicrosecond = 128;
     private const int CheapestSeek = 32 << 10;
     private const int DearestSeek = 1 << 20;
 
-    /// <summary>A device this fast has no arm, and serves several of a window's seeks in the time of one.</summary>
-    private const int SlowestQueuedSeek = 256 << 10;
+    /// <summary>An SSD serves several of a window's seeks in the time of one.</summary>
     private const int QueuedSeeks = 4;
 
-    /// <summary>On a device with an arm, the next window counts in advance. It would have twice as many seeks.</summary>
+    /// <summary>On a hard disk, the next window counts in advance. It would have twice as many seeks.</summary>
     private const int SeeksToCome = 3;
     private const int RememberedTables = 1024;
 
@@ -74,7 +73,7 @@ internal sealed class Prefetcher
         if (mayReadAll && !file.IsSorted && !file.HasUnknownTail)
         {
             ref long spent = ref CollectionsMarshal.GetValueRefOrAddDefault(_spent, file, out _);
-            spent += Seeks(extents) * (seek > SlowestQueuedSeek ? SeeksToCome * seek : seek / QueuedSeeks);
+            spent += Seeks(extents) * (catalog.IsHardDisk ? SeeksToCome * seek : seek / QueuedSeeks);
             if (spent >= file.Length)
             {
                 spent = 0;

@@ -20,7 +20,7 @@ internal sealed unsafe class ReadPlan(ValueReader reader, MemoryBudget memory, b
     private readonly List<Extent> _extents = [];
     private readonly List<ulong> _places = [];
     private readonly List<int> _byPlace = [];
-    private readonly Prefetcher _prefetcher = new();
+    private readonly Prefetcher _prefetcher = new(reader.Catalog);
 
     /// <summary>A scan alternates among a few runs, and stays long in one bucket of each.</summary>
     private readonly Location[] _recentBuckets = new Location[8];
@@ -206,7 +206,7 @@ internal sealed unsafe class ReadPlan(ValueReader reader, MemoryBudget memory, b
         TimeSpan elapsed = Stopwatch.GetElapsedTime(started);
         if (isScan && bytes < MaxExtent / 2)
         {
-            file.ScanCost += Prefetcher.CostInBytes(elapsed);
+            file.ChargeScan(Prefetcher.CostInBytes(elapsed));
         }
 
         if (!_hasPrefetched && Prefetcher.IsMiss(elapsed, bytes))

@@ -5,7 +5,7 @@ using HybridKV.Values.Records;
 namespace HybridKV.Values.Reading;
 
 /// <summary>Reads single values and verifies every one. Thread-safe, and allocates nothing.</summary>
-internal sealed class ValueReader(Catalog catalog, StoreCounters counters, Action<BirthAddress> awaitDurable)
+internal sealed class ValueReader(Catalog catalog, StoreCounters counters)
 {
     /// <summary>An uncompressed value this long is read straight into the caller's buffer, by a second call.</summary>
     private const int DirectBytes = 64 << 10;
@@ -60,7 +60,7 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters, Actio
     public bool TryDecode(ReadOnlySpan<byte> record, StoreKey key, ValuePointer pointer, Span<byte> value)
     {
         int headLength = Record.HeadLength(key.Key.Length);
-        if (record.Length < headLength || !MayHandOut(record[..headLength], record[headLength..], key, pointer))
+        if (record.Length < headLength || !IsIntact(record[..headLength], record[headLength..], key, pointer))
         {
             return false;
         }
@@ -93,7 +93,7 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters, Actio
                 throw Damaged(location, "is cut short");
             }
 
-            if (direct ? !MayHandOut(start, value, key, pointer) : !TryDecode(start, key, pointer, value))
+            if (direct ? !IsIntact(start, value, key, pointer) : !TryDecode(start, key, pointer, value))
             {
                 throw Damaged(location, "fails its checksum");
             }
@@ -107,11 +107,8 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters, Actio
     private static InvalidDataException Damaged(Location location, string how) =>
         new($"'{location.File.Handle.Path}' is damaged: the record at offset {location.Offset} {how}.");
 
-    private bool MayHandOut(ReadOnlySpan<byte> head, ReadOnlySpan<byte> payload, StoreKey key, ValuePointer pointer)
-    {
-        awaitDurable(pointer.Birth);
-        return Record.IsIntact(head, payload, key, pointer, catalog.State.Mark);
-    }
+    private bool IsIntact(ReadOnlySpan<byte> head, ReadOnlySpan<byte> payload, StoreKey key, ValuePointer pointer) =>
+        Record.IsIntact(head, payload, key, pointer, catalog.State.Mark);
 
     private FileNotFoundException Missing(ValuePointer pointer) =>
         new($"No file holds the value that landed in '{catalog.Directory.ValueFile(pointer.Birth.File)}' "

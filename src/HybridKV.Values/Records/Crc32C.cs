@@ -48,6 +48,9 @@ internal static class Crc32C
         return ~state;
     }
 
+    /// <summary>The checksum of four little-endian bytes.</summary>
+    public static uint Of(uint word) => ~BitOperations.Crc32C(~0u, word);
+
     /// <summary>Extends a checksum by eight little-endian bytes.</summary>
     public static uint Extend(uint checksum, ulong word) => ~BitOperations.Crc32C(~checksum, word);
 

@@ -19,6 +19,8 @@ internal sealed unsafe class NativeBuffer : IDisposable
 
     public int Length { get; private set; }
 
+    public nint Start => (nint)_bytes;
+
     public Span<byte> Span => new(_bytes, Length);
 
     /// <summary>Adds uninitialised bytes at the end.</summary>

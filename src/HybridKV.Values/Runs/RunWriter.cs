@@ -1,4 +1,3 @@
-using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 
@@ -15,9 +14,7 @@ internal sealed class RunWriter : IDisposable
     private const int BranchFanOut = 64;
     private const int BufferBytes = 256 << 10;
 
-    private readonly uint _number;
     private readonly ulong _mark;
-    private readonly SharedHandle _handle;
     private readonly SharedHandle.Lease _output;
     private readonly NativeBuffer _buffer = new();
     private readonly List<Entry> _bucket = [];
@@ -29,9 +26,13 @@ internal sealed class RunWriter : IDisposable
 
     public RunWriter(uint number, ulong mark, SharedHandle handle)
     {
-        (_number, _mark, _handle, _output) = (number, mark, handle, handle.Acquire());
+        (Number, _mark, Handle, _output) = (number, mark, handle, handle.Acquire());
         _buffer.Append(new FileHeader(FileKind.Run, mark, number).ToBytes());
     }
+
+    public uint Number { get; }
+
+    public SharedHandle Handle { get; }
 
     /// <summary>The run's size as a table would count it, which bounds its keys as well as its bytes.</summary>
     public long Weight { get; private set; }
@@ -84,7 +85,7 @@ internal sealed class RunWriter : IDisposable
     }
 
     /// <summary>Writes the index. The run must have a record, and is not yet synced.</summary>
-    public ValueFile Finish(IndexCache cache)
+    public (RunIndex Index, long Length, KeyRange Keys) Finish(IndexCache cache)
     {
         EndBucket();
         long recordBytes = Position - FileHeader.Size;
@@ -96,13 +97,7 @@ internal sealed class RunWriter : IDisposable
         WriteBlock(RunTrailer.ToBytes(summary, root.Range));
         Flush();
         _output.File.StartWriteback(0, Position);
-        return new ValueFile(_number, _handle)
-        {
-            Run = new RunIndex(_handle, summary, Position, cache),
-            Length = Position,
-            DurableLength = Position,
-            Keys = root.Range,
-        };
+        return (new RunIndex(Handle, summary, Position, cache), Position, root.Range);
     }
 
     public void Dispose()

@@ -114,7 +114,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
     /// <summary>Makes the round's work so far durable and visible. The round can go on afterwards.</summary>
     public void Commit()
     {
-        // Invariant 4: survivors are durable elsewhere, and so are the writes that killed the rest.
+        // SafeDeletion: survivors are durable elsewhere, and so are the writes that killed the rest.
         ManySyncs.Run(_outputs, output => output.Lease?.File.Sync());
         if (_outputs.Count > 0)
         {
@@ -123,14 +123,16 @@ internal sealed class Round(SettlingContext context) : IDisposable
 
         if (_droppedBytes > 0)
         {
-            context.Index.MakeDurable();
+            // The tables too: replay stops at a pointer without a record, and would lose the writes behind it.
+            context.Index.FlushUnlogged();
+            context.Journal.DrainAndSync();
         }
 
         // A floor is durable at once, so the table under it must not have a tail that a crash could cut off.
         List<Source> unfinished = [.. _sources.Values.Where(source => source is { IsExhausted: false, TakenBytes: > 0 })];
         if (unfinished.Exists(source => source.File.DurableLength < source.File.Length))
         {
-            context.Syncer.Sync();
+            context.Journal.DrainAndSync();
         }
 
         List<ValueFile> exhausted =
@@ -195,7 +197,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
     private void Drop(ValueFile file, long bytes)
     {
         _droppedBytes += bytes;
-        file.HasLastCopies = true;
+        file.NoteDropped();
     }
 
     private void DropAll(List<Survivor> dead)
@@ -212,14 +214,13 @@ internal sealed class Round(SettlingContext context) : IDisposable
     {
         foreach (Source source in unfinished)
         {
-            source.File.Floor = source.NextKey;
-            source.File.GarbageBytes = Math.Min(source.File.GarbageBytes + source.TakenBytes, source.File.RecordBytes - 1);
+            source.File.RaiseFloor(source.NextKey, source.TakenBytes);
             source.TakenBytes = 0;
         }
 
         foreach ((ValueFile file, Placement placement) in _placements)
         {
-            file.Placement = placement;
+            file.Place(placement);
         }
 
         _catalog.Update(state => state with { LayoutState = LayoutState });
@@ -288,8 +289,9 @@ internal sealed class Round(SettlingContext context) : IDisposable
 
     private ValueFile Finish(RunWriter writer, Placement placement)
     {
-        ValueFile run = writer.Finish(Settings.Memory.Indexes);
-        run.Placement = placement;
+        (RunIndex index, long length, KeyRange keys) = writer.Finish(Settings.Memory.Indexes);
+        ValueFile run = ValueFile.OfRun(writer.Number, writer.Handle, index, length, keys);
+        run.Place(placement);
         _written.Add(run);
         return run;
     }

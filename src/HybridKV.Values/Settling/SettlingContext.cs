@@ -1,13 +1,12 @@
 using System.Collections.Concurrent;
 using HybridKV.Values.Cataloging;
-using HybridKV.Values.Collecting;
-using HybridKV.Values.Landing;
+using HybridKV.Values.Journaling;
 
 namespace HybridKV.Values.Settling;
 
 /// <summary>The parts of a store that a <see cref="Round"/> works with, and the account of what rounds have done.</summary>
 internal sealed record SettlingContext(
-    Catalog Catalog, Syncer Syncer, IIndex Index, StoreSettings Settings, StoreCounters Counters, CancellationToken Closing)
+    Catalog Catalog, Journal Journal, IIndex Index, StoreSettings Settings, StoreCounters Counters, CancellationToken Closing)
 {
     public required Func<bool> ShouldYield { get; init; }
 

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
+using HybridKV.Configuration;
 using HybridKV.Interception;
-using HybridKV.Opening;
 using HybridKV.Values.Files;
 
 namespace HybridKV.Databases;
@@ -22,7 +22,7 @@ internal sealed class Checkpoint(Database database, nint handle)
 
     public void Save(nint directory, ulong logSizeForFlush)
     {
-        string path = DatabaseOpener.FullPath(directory);
+        string path = OpenCall.FullPath(directory);
         if (path.Length == 0 || Path.Exists(path))
         {
             // For RocksDB's own error.

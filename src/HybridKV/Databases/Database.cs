@@ -1,46 +1,43 @@
-using System.Buffers.Binary;
 using System.Collections.Concurrent;
+using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Monitoring;
-using HybridKV.Opening;
 using HybridKV.Reading;
-using HybridKV.Values;
 using HybridKV.Values.Cataloging;
-using HybridKV.Values.Reading;
-using HybridKV.Values.Records;
 using HybridKV.Writing;
 
 namespace HybridKV.Databases;
 
 /// <summary>An open database under the plugin. The application holds RocksDB's real handle to it. Thread-safe.</summary>
-internal sealed class Database
+internal sealed class Database : ReadableDatabase
 {
     private static readonly ConcurrentDictionary<nint, Database> Open = new();
 
     private readonly Attachments _attachments;
     private readonly ConcurrentDictionary<nint, int> _snapshotPins = new();
-    private int _catchingUp;
 
-    /// <summary>If this throws, the caller still owns the native database and its handles.</summary>
-    public Database(nint handle, string path, OpenMode mode, int threshold, Attachments attachments, OpenCall call)
+    /// <summary>Finishes recovery. If this throws, the caller still owns the native database and its handles.</summary>
+    public Database(nint handle, int threshold, Attachments attachments, Families families, RocksLog log, bool hasTtl)
+        : base(handle, attachments.Store.Value, families, log, hasTtl)
     {
-        (Handle, Path, Threshold, _attachments, Store) = (handle, path, threshold, attachments, attachments.Store.Value);
-        HasTtl = mode == OpenMode.WritableWithTtl;
-        Log = new RocksLog(handle, path, call.Options);
-        Families = new Families(handle, Store, Log, HasTtl, call);
-        Index = new RocksIndex(this, attachments.Listener);
-        Writer = new Separator(this);
-        Statistics = new Statistics(this);
-        Cursors = new Pool<Cursor>(() => new Cursor(this));
-        Plans = new Pool<ReadPlan>(() => Store.NewPlan(isScan: false));
+        (Threshold, _attachments) = (threshold, attachments);
+        Index = new RocksIndex(handle, Store, families, log, hasTtl ? attachments.Listener : null);
+        Statistics = new Statistics(Store, Index, families, threshold);
         try
         {
-            Store.Start(Index);
-            Families.Reconcile();
+            if (Store.Catalog.IsWritable)
+            {
+                Recover();
+                Writer = new CommitPipeline(handle, Store, Index, log, new Separator(Store, families, threshold, hasTtl));
+            }
+            else if (attachments.Secondary is not null)
+            {
+                CatchUp();
+            }
         }
         catch
         {
-            Store.Settler?.Stop();
+            Store.Stop();
             throw;
         }
 
@@ -50,74 +47,42 @@ internal sealed class Database
         }
 
         Open[handle] = this;
-        Instruments.Publish();
+        Instruments.Publish(() => Open.Values.Select(each => new Watched(each.Path, each.Store, each.Errors)));
     }
 
-    public static ICollection<Database> AllOpen => Open.Values;
-
-    public nint Handle { get; }
-
-    public string Path { get; }
+    public string Path => _attachments.Path;
 
     public int Threshold { get; }
 
-    public bool HasTtl { get; }
-
-    public ValueStore Store { get; }
-
-    public Families Families { get; }
-
     public RocksIndex Index { get; }
-
-    public RocksLog Log { get; }
 
     public BackgroundErrors Errors => _attachments.Errors;
 
-    public Separator Writer { get; }
+    /// <summary>Null if the database is not open for writing.</summary>
+    public CommitPipeline? Writer { get; }
 
     public Statistics Statistics { get; }
 
-    public Pool<Cursor> Cursors { get; }
-
-    public Pool<ReadPlan> Plans { get; }
-
-    /// <summary>The handle of the default family, for the functions that do not name one.</summary>
-    public nint DefaultFamily => Families.Default.Handle;
-
-    public Pins Pins => Store.Catalog.Pins;
-
     public static Database? Find(nint handle) => Open.TryGetValue(handle, out Database? database) ? database : null;
 
-    public static bool IsOpen(string path) =>
-        Open.Values.Any(database => database.Path == path && database.Store.Catalog.IsWritable);
+    /// <summary>The instance of this process that has the directory open for writing.</summary>
+    public static Database? WriterAt(string path) => Open.Values.FirstOrDefault(each => each.Path == path && each.Writer is not null);
 
-    /// <summary>
-    /// True if a value that RocksDB returned for this family stands for a record. A few of RocksDB's reads leave a TTL's
-    /// timestamp on the end of a value, and it then belongs on the end of the record's.
-    /// </summary>
-    public bool IsPointer(uint family, ReadOnlySpan<byte> value)
+    public void Write(in Operation operation, nint options)
     {
-        if (value.Length != ValuePointer.Size && !(HasTtl && value.Length == ValuePointer.Size + BatchReader.TtlTimestampLength))
+        if (Writer is { } writer)
         {
-            return false;
+            writer.Commit(operation, options);
         }
-
-        // A secondary can see its primary's very first pointer before it has learnt the store's mark.
-        if (Volatile.Read(ref _catchingUp) > 0 && !Store.Catalog.IsOnDisk)
+        else
         {
-            Store.Catalog.Reload();
+            // For RocksDB's own error.
+            operation.Apply(Handle, options);
         }
-
-        return Store.IsPointer(value[..ValuePointer.Size]) && Families.MayHoldPointers(family);
     }
 
-    /// <summary>True if some read could take this value of the user's for a pointer, with or without a TTL's timestamp.</summary>
-    public bool LooksLikePointer(ReadOnlySpan<byte> value) =>
-        Math.Abs(value.Length - ValuePointer.Size) <= (HasTtl ? BatchReader.TtlTimestampLength : 0)
-        && BinaryPrimitives.ReadUInt64LittleEndian(value) == Store.Mark;
-
-    /// <summary>Keeps every file that a read begun now could need, until it is disposed.</summary>
-    public ReadPin Pin() => new(Pins, Pins.TakeForRead());
+    /// <inheritdoc cref="CommitPipeline.WhileIngesting"/>
+    public T WhileIngesting<T>(Func<T> ingest) => Writer is { } writer ? writer.WhileIngesting(ingest) : ingest();
 
     public nint CreateSnapshot()
     {
@@ -144,20 +109,18 @@ internal sealed class Database
 
     public void CatchUp()
     {
-        Interlocked.Increment(ref _catchingUp);
-        try
+        if (_attachments.Secondary is not { } secondary)
         {
+            // For RocksDB's own error.
             Stock.Api.rocksdb_try_catch_up_with_primary(Handle);
-            Store.Catalog.Reload();
-        }
-        finally
-        {
-            Interlocked.Decrement(ref _catchingUp);
+            return;
         }
 
+        WriterAt(Path)?.Log.TryShowEveryWrite();
+        WhileCatchingUp(() => secondary.CatchUp(Handle, Store));
         foreach (Family family in Families.All)
         {
-            DatabaseOpener.CheckFamily(Store.Catalog.State, family.Name, family.Id, family.InlineReason, Path);
+            Families.Check(Store.Catalog.State, family.Name, family.Id, family.InlineReason, Path);
         }
     }
 
@@ -176,14 +139,25 @@ internal sealed class Database
         }
         finally
         {
+            Log.HideOurSetting();
             Families.Close();
             Stock.Api.rocksdb_close(Handle);
             _attachments.Dispose();
         }
     }
 
-    internal readonly struct ReadPin(Pins pins, int pin) : IDisposable
+    private void Recover()
     {
-        public void Dispose() => pins.Release(pin);
+        bool hasReplayed = _attachments.Replay.Value.ApplyTo(Handle, Log);
+        Store.Start(Index);
+        Log.Follow(Store.Journal?.Log);
+        Families.Reconcile();
+        Log.HideOurSetting();
+
+        // As RocksDB's own recovery does. A secondary that has read these writes from the journal then never meets them again.
+        if (hasReplayed)
+        {
+            Index.TrimLog();
+        }
     }
 }

@@ -1,6 +1,7 @@
+using HybridKV.Configuration;
 using HybridKV.Databases;
+using HybridKV.Indexing;
 using HybridKV.Interception;
-using HybridKV.Opening;
 using RocksDbSharp;
 
 namespace HybridKV.Hooks;
@@ -28,6 +29,10 @@ internal static unsafe class FamilyHooks
         Stock.Api.rocksdb_load_latest_options(
             path, env, ignoreUnknown, cache, options, (nint)count, (nint)names, (nint)familyOptions);
         *count = HideGuard(*names, *familyOptions, *count);
+        if (OptionsProbe.UsesFileSystem(*(nint*)options) && HeldBackWal.IsLeftIn(OpenCall.FullPath(path)))
+        {
+            Stock.Api.rocksdb_options_set_manual_wal_flush(*(nint*)options, 0);
+        }
     }
 
     public static nint rocksdb_create_column_family(Database db, nint options, nint name) =>
@@ -38,9 +43,8 @@ internal static unsafe class FamilyHooks
 
     public static nint rocksdb_create_column_family_with_import(
         Database db, nint options, nint name, nint importOptions, nint metadata) =>
-        Create(
-            db, options, name,
-            () => Stock.Api.rocksdb_create_column_family_with_import(db.Handle, options, name, importOptions, metadata));
+        Create(db, options, name, () => db.WhileIngesting(
+            () => Stock.Api.rocksdb_create_column_family_with_import(db.Handle, options, name, importOptions, metadata)));
 
     /// <summary>Some families may be created although the call fails, so it returns its error beside them.</summary>
     public static nint rocksdb_create_column_families(
@@ -77,6 +81,13 @@ internal static unsafe class FamilyHooks
     {
         Stock.Api.rocksdb_set_options_cf(db.Handle, family, count, keys, values);
         db.Families.ById(db.Families.IdOf(family))?.FollowOptions(keys.Zip(values).Take(count));
+        db.Log.HideOurSetting();
+    }
+
+    public static void rocksdb_set_db_options(Database db, int count, string[] keys, string[] values)
+    {
+        Stock.Api.rocksdb_set_db_options(db.Handle, count, keys, values);
+        db.Log.HideOurSetting();
     }
 
     private static nint Create(Database db, nint options, nint name, Func<nint> create)

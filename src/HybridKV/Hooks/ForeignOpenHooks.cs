@@ -1,3 +1,4 @@
+using HybridKV.Configuration;
 using HybridKV.Interception;
 using HybridKV.Opening;
 
@@ -14,7 +15,7 @@ internal static class ForeignOpenHooks
         if (DatabaseOpener.DirectoryAt(options, path).ListValueFiles().Count > 0)
         {
             throw new NotSupportedException(
-                $"'{DatabaseOpener.FullPath(path)}' holds separated values. "
+                $"'{OpenCall.FullPath(path)}' holds separated values. "
                 + "RocksDB's repair would replay pointers unchecked and drop the guard family.");
         }
 

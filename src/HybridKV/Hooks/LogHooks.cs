@@ -10,5 +10,7 @@ internal static class LogHooks
 
     public static nint rocksdb_wal_iter_get_batch(LogReader reader, nint sequence) => reader.TakeBatch(sequence);
 
+    public static void rocksdb_wal_iter_next(LogReader reader) => reader.Next();
+
     public static void rocksdb_wal_iter_destroy(LogReader reader) => reader.Destroy();
 }

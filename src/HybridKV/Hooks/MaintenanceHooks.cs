@@ -1,8 +1,9 @@
 using System.Runtime.InteropServices;
 using HybridKV.Databases;
 using HybridKV.Interception;
+using HybridKV.Monitoring;
 using HybridKV.Values.Records;
-using HybridKV.Values.Settling;
+using HybridKV.Values.Scheduling;
 
 namespace HybridKV.Hooks;
 
@@ -40,7 +41,8 @@ internal static unsafe class MaintenanceHooks
     public static void rocksdb_disable_file_deletions(Database db)
     {
         // The journal does not hold still, so what has been written so far must not depend on it.
-        db.Store.DrainTables();
+        db.Store.Journal?.Drain();
+        db.Log.ShowEveryWrite();
         Stock.Api.rocksdb_disable_file_deletions(db.Handle);
         db.Store.Settler?.Pause(PauseReason.FileDeletionsDisabled);
     }
@@ -70,7 +72,7 @@ internal static unsafe class MaintenanceHooks
         db.Store.Settler?.Stop();
         try
         {
-            db.Store.Sync();
+            db.Store.RecordDurable();
         }
         catch (Exception fault) when (fault is IOException or InvalidDataException)
         {
@@ -86,7 +88,12 @@ internal static unsafe class MaintenanceHooks
 
     public static void rocksdb_ingest_external_file_cf(Database db, nint family, nint* files, nuint count, nint options)
     {
-        Stock.Api.rocksdb_ingest_external_file_cf(db.Handle, family, new Span<nint>(files, (int)count).ToArray(), count, options);
+        nint[] paths = new Span<nint>(files, (int)count).ToArray();
+        db.WhileIngesting(() =>
+        {
+            Stock.Api.rocksdb_ingest_external_file_cf(db.Handle, family, paths, count, options);
+            return 0;
+        });
         db.Index.NoteChange();
     }
 

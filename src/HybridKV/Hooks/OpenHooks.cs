@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using HybridKV.Configuration;
 using HybridKV.Databases;
 using HybridKV.Interception;
 using HybridKV.Opening;
@@ -22,7 +23,7 @@ internal static unsafe class OpenHooks
             ?? Stock.Api.rocksdb_open_for_read_only(options, path, failIfWal);
 
     public static nint rocksdb_open_as_secondary(nint options, nint path, nint secondaryPath) =>
-        OpenDefault(options, path, OpenMode.ReadOnly, Secondary(path, secondaryPath))
+        OpenDefault(options, path, OpenMode.ReadOnly, Secondary(path, secondaryPath), OpenCall.FullPath(secondaryPath))
             ?? Stock.Api.rocksdb_open_as_secondary(options, path, secondaryPath);
 
     public static nint rocksdb_open_column_families(
@@ -42,7 +43,9 @@ internal static unsafe class OpenHooks
     public static nint rocksdb_open_as_secondary_column_families(
         nint options, nint path, nint secondaryPath, int count, nint* names, nint* familyOptions, nint* handles) =>
         OpenFamilies(
-            path, OpenMode.ReadOnly, Call(options, count, names, familyOptions), handles, Secondary(path, secondaryPath));
+            path, OpenMode.ReadOnly,
+            Call(options, count, names, familyOptions) with { SecondaryPath = OpenCall.FullPath(secondaryPath) }, handles,
+            Secondary(path, secondaryPath));
 
     public static void rocksdb_try_catch_up_with_primary(Database db) => db.CatchUp();
 
@@ -65,9 +68,10 @@ internal static unsafe class OpenHooks
     private static OpenCall Call(nint options, int count, nint* names, nint* familyOptions) =>
         new(options, new Span<nint>(names, count).ToArray(), new Span<nint>(familyOptions, count).ToArray());
 
-    private static nint? OpenDefault(nint options, nint path, OpenMode mode, Func<OpenCall, nint> open)
+    private static nint? OpenDefault(nint options, nint path, OpenMode mode, Func<OpenCall, nint> open, string? secondaryPath = null)
     {
-        Database? database = DatabaseOpener.TryOpen(path, mode, new OpenCall(options, [DefaultName], [options]), open);
+        var call = new OpenCall(options, [DefaultName], [options]) { SecondaryPath = secondaryPath };
+        Database? database = DatabaseOpener.TryOpen(path, mode, call, open);
         database?.Families.Default.ReleaseByUser();
         return database?.Handle;
     }

@@ -30,6 +30,8 @@ internal static class Errors
     public static string Describe(Exception fault) => fault switch
     {
         RocksDbException => fault.Message,
+        IOException { InnerException: RocksDbException } => fault.Message,
+        TimeoutException => $"Result incomplete: {fault.Message}",
         InvalidDataException => $"Corruption: HybridKV: {fault.Message}",
         IOException or UnauthorizedAccessException => $"IO error: HybridKV: {fault.Message}",
         NotSupportedException => $"Not implemented: HybridKV: {fault.Message}",

@@ -1,8 +1,10 @@
 using System.Diagnostics.Metrics;
-using HybridKV.Databases;
 using HybridKV.Values;
 
 namespace HybridKV.Monitoring;
+
+/// <summary>An open database, as the instruments see it.</summary>
+internal sealed record Watched(string Path, ValueStore Store, BackgroundErrors Errors);
 
 /// <summary>
 /// The <c>HybridKV</c> meter, as listed in docs/monitoring.md. Every instrument is observed from counts that the store
@@ -12,11 +14,19 @@ internal static class Instruments
 {
     private const string Bytes = "By";
 
-    private static readonly Lazy<Meter> Meter = new(Create);
+    private static readonly Lock Gate = new();
+    private static Meter? s_meter;
 
-    public static void Publish() => _ = Meter.Value;
+    /// <summary>The first call makes the meter, which from then on observes whatever databases are open.</summary>
+    public static void Publish(Func<IEnumerable<Watched>> open)
+    {
+        lock (Gate)
+        {
+            s_meter ??= Create(open);
+        }
+    }
 
-    private static Meter Create()
+    private static Meter Create(Func<IEnumerable<Watched>> open)
     {
         var meter = new Meter("HybridKV", typeof(Instruments).Assembly.GetName().Version?.ToString(3));
         Count("written", Bytes, "Bytes written to value files.", each => each.BytesLanded.Value + each.BytesMoved.Value);
@@ -32,40 +42,40 @@ internal static class Instruments
         Size("held", "Bytes of collected files kept for the WAL.", Footprint.Held);
         meter.CreateObservableCounter(
             "hybridkv.stall.time",
-            () => Observe(Database.AllOpen, same => Sum(same, each => each.StallMilliseconds.Value) / 1000.0),
+            () => Observe(open(), same => Sum(same, each => each.StallMilliseconds.Value) / 1000.0),
             "s",
             "Time for which writers were delayed because background work had fallen behind.");
         meter.CreateObservableCounter(
             "hybridkv.errors",
-            () => Observe(Database.AllOpen, same => same.Sum(database => database.Errors.Count.Value)),
+            () => Observe(open(), same => same.Sum(database => database.Errors.Count.Value)),
             "{error}",
             "Background errors.");
         meter.CreateObservableGauge(
             "hybridkv.reads_per_scan",
-            () => Observe(Database.AllOpen, same =>
+            () => Observe(open(), same =>
                 Sum(same, each => each.ScanReads.Value) / Math.Max(1.0, Sum(same, each => each.Scans.Value))),
             "{read}",
             "The mean reads of value files by a scan, since the open.");
         return meter;
 
         void Count(string name, string unit, string description, Func<StoreCounters, long> read) => meter.CreateObservableCounter(
-            $"hybridkv.{name}", () => Observe(Database.AllOpen, same => Sum(same, read)), unit, description);
+            $"hybridkv.{name}", () => Observe(open(), same => Sum(same, read)), unit, description);
 
         // Only the instance that writes takes a census, and knows what it keeps.
         void Size(string name, string description, Func<ValueStore, long> read) => meter.CreateObservableGauge(
             $"hybridkv.{name}",
-            () => Observe(Database.AllOpen.Where(each => each.Store.Catalog.IsWritable), same => read(same.First().Store)),
+            () => Observe(open().Where(each => each.Store.Catalog.IsWritable), same => read(same.First().Store)),
             Bytes,
             description);
     }
 
     private static long Garbage(ValueStore store) => Math.Max(0, store.Settler?.Account.Estimate().Garbage ?? 0);
 
-    private static long Sum(IEnumerable<Database> databases, Func<StoreCounters, long> read) =>
+    private static long Sum(IEnumerable<Watched> databases, Func<StoreCounters, long> read) =>
         databases.Sum(database => read(database.Store.Counters));
 
     /// <summary>One measurement for each directory, which read-only instances may share with the one that writes.</summary>
-    private static IEnumerable<Measurement<T>> Observe<T>(IEnumerable<Database> databases, Func<IEnumerable<Database>, T> read)
+    private static IEnumerable<Measurement<T>> Observe<T>(IEnumerable<Watched> databases, Func<IEnumerable<Watched>, T> read)
         where T : struct => databases
             .GroupBy(database => database.Path)
             .Select(same => new Measurement<T>(read(same), new KeyValuePair<string, object?>("database", same.Key)));

@@ -1,7 +1,8 @@
 using HybridKV.Databases;
+using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Values.Records;
-using HybridKV.Values.Settling;
+using HybridKV.Values.Scheduling;
 
 namespace HybridKV.Offline;
 

@@ -1,11 +1,10 @@
-using HybridKV.Databases;
-using HybridKV.Opening;
+using HybridKV.Configuration;
+using HybridKV.Indexing;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Checking;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
-using HybridKV.Writing;
 
 namespace HybridKV.Offline;
 

@@ -1,7 +1,9 @@
 using HybridKV.Databases;
+using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Reading;
 using HybridKV.Values.Records;
+using HybridKV.Writing;
 using RocksDbSharp;
 
 namespace HybridKV.Offline;
@@ -46,8 +48,11 @@ internal static class Migration
                             offline.RestoreOptions();
                         }
 
-                        database.Writer.Put(write.Handle, family.Handle, Cursor.AddressOf(key), (nuint)key.Length,
-                            Cursor.AddressOf(value), (nuint)value.Length);
+                        database.Write(
+                            new Operation(
+                                OperationKind.Put, family.Handle, Cursor.AddressOf(key), (nuint)key.Length,
+                                Cursor.AddressOf(value), (nuint)value.Length),
+                            write.Handle);
                         (values, bytes) = (values + 1, bytes + value.Length);
                         progress(value.Length);
                     }

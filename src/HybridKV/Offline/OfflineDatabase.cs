@@ -1,12 +1,12 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
+using HybridKV.Configuration;
 using HybridKV.Databases;
+using HybridKV.Indexing;
 using HybridKV.Interception;
-using HybridKV.Opening;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Records;
-using HybridKV.Writing;
 
 namespace HybridKV.Offline;
 

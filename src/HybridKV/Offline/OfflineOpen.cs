@@ -1,7 +1,11 @@
+using HybridKV.Configuration;
 using HybridKV.Databases;
 using HybridKV.Hooks;
+using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Opening;
+using HybridKV.Values.Files;
+using HybridKV.Values.Journaling;
 using RocksDbSharp;
 
 namespace HybridKV.Offline;
@@ -78,15 +82,33 @@ internal static unsafe class OfflineOpen
                 + $"'{target.Path}'.");
         }
 
+        // Whatever its mark, since the manifest may be lost.
+        var directory = new StoreDirectory(DiskFileSystem.Instance, target.Path);
+        List<FoundWrite> journaled = JournalRemains.Read(directory, mark: null).Writes;
         stored.Peek(target, family => family.LacksComparator, (database, family, handle) =>
         {
             if (OfflineDatabase.Property(database, handle, "rocksdb.num-entries-active-mem-table")
-                + OfflineDatabase.Property(database, handle, "rocksdb.num-entries-imm-mem-tables") > 0)
+                + OfflineDatabase.Property(database, handle, "rocksdb.num-entries-imm-mem-tables") > 0
+                || journaled.Exists(write => write.Entry.Sequence > Stock.Api.rocksdb_get_latest_sequence_number(database)
+                    && Names(write.Batch, Stock.Api.rocksdb_column_family_handle_get_id(handle))))
             {
                 throw new NotSupportedException(
                     $"The WAL of '{target.Path}' holds writes to family '{family.Name}', which has a custom comparator. "
                     + Reopen);
             }
         });
+    }
+
+    private static bool Names(byte[]? batch, uint family)
+    {
+        for (var reader = batch is null ? default : new BatchReader(batch); reader.TryNext();)
+        {
+            if (reader.Kind != BatchEntry.Other && reader.Family == family)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 }

@@ -1,6 +1,6 @@
-using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
+using HybridKV.Configuration;
 
 namespace HybridKV.Offline;
 
@@ -10,7 +10,7 @@ namespace HybridKV.Offline;
 /// </summary>
 internal sealed partial class OptionsFile
 {
-    private const string Prefix = "OPTIONS-", FamilyStart = "\n[CFOptions ";
+    private const string FamilyStart = "\n[CFOptions ";
 
     private readonly string _path;
     private readonly string _preamble;
@@ -18,8 +18,9 @@ internal sealed partial class OptionsFile
     // Latin-1 keeps every byte, whatever the names are.
     public OptionsFile(string directory)
     {
-        _path = Newest(directory) ?? throw new FileNotFoundException($"'{directory}' has no OPTIONS file.");
-        string[] parts = File.ReadAllText(_path, Encoding.Latin1).Split(FamilyStart);
+        _path = HeldBackWal.NewestOptionsFile(directory)
+            ?? throw new FileNotFoundException($"'{directory}' has no OPTIONS file.");
+        string[] parts = HeldBackWal.Hidden(File.ReadAllText(_path, Encoding.Latin1)).Split(FamilyStart);
         (_preamble, Sections) = (parts[0], parts[1..]);
     }
 
@@ -27,13 +28,6 @@ internal sealed partial class OptionsFile
     public string[] Sections { get; }
 
     public bool HasTtl => Array.Exists(Sections, section => section.Contains("TtlCompactionFilter", StringComparison.Ordinal));
-
-    public static string? Newest(string directory) => Directory.GetFiles(directory, Prefix + "*")
-        .Where(file => Path.GetExtension(file).Length == 0)
-        .MaxBy(file =>
-            long.TryParse(Path.GetFileName(file).AsSpan(Prefix.Length), CultureInfo.InvariantCulture, out long number)
-                ? number
-                : -1);
 
     /// <summary>An option's value, or the name of its object. Null if it is not set.</summary>
     public static string? ValueOf(string option, string section) =>

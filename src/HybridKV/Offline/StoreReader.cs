@@ -1,8 +1,7 @@
 using System.Buffers.Binary;
-using HybridKV.Databases;
+using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Values.Records;
-using HybridKV.Writing;
 using RocksDbSharp;
 
 namespace HybridKV.Offline;

@@ -1,10 +1,10 @@
 using System.Buffers.Binary;
-using HybridKV.Databases;
+using HybridKV.Configuration;
 using HybridKV.Hooks;
+using HybridKV.Indexing;
 using HybridKV.Interception;
-using HybridKV.Opening;
+using HybridKV.Patching;
 using HybridKV.Values.Records;
-using HybridKV.Writing;
 using RocksDbSharp;
 
 namespace HybridKV.Offline;
@@ -108,7 +108,7 @@ internal sealed class StoreWriter : IDisposable
     public void Commit()
     {
         WriteBatch();
-        _offline.Database.Store.Sync();
+        _offline.Database.Store.RecordDurable();
         _offline.Database.Index.TrimLog();
     }
 

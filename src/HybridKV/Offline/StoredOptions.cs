@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
+using HybridKV.Configuration;
 using HybridKV.Interception;
-using HybridKV.Opening;
 
 namespace HybridKV.Offline;
 
@@ -47,6 +47,11 @@ internal sealed unsafe class StoredOptions : IDisposable
         Stock.Api.rocksdb_options_set_create_if_missing(Options, 0);
         Stock.Api.rocksdb_options_set_create_missing_column_families(Options, 0);
         Stock.Api.rocksdb_options_set_error_if_exists(Options, 0);
+        if (HeldBackWal.IsLeftIn(path))
+        {
+            Stock.Api.rocksdb_options_set_manual_wal_flush(Options, 0);
+        }
+
         StoredFamily[] all = [.. File.Sections.Take((int)_count).Select(Load)];
         Families = Array.FindAll(all, family => family.Name != GuardFamily.Name);
         IsGuarded = Families.Length < all.Length;

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using HybridKV.Databases;
+using HybridKV.Indexing;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Records;

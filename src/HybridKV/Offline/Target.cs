@@ -1,5 +1,6 @@
+using HybridKV.Configuration;
 using HybridKV.Databases;
-using HybridKV.Interception;
+using HybridKV.Patching;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
 
@@ -15,7 +16,7 @@ internal sealed class Target
     {
         (Path, WalPath) = (Existing(path), walPath is null ? null : Existing(walPath));
         string? lacking = !File.Exists(System.IO.Path.Join(Path, "CURRENT")) ? "CURRENT"
-            : OptionsFile.Newest(Path) is null ? "OPTIONS"
+            : HeldBackWal.NewestOptionsFile(Path) is null ? "OPTIONS"
             : null;
         if (lacking is not null)
         {
@@ -67,7 +68,7 @@ internal sealed class Target
         try
         {
             // A lock of this kind does not keep out its own process, and closing the file would release RocksDB's.
-            if (Database.IsOpen(Path))
+            if (Database.WriterAt(Path) is not null)
             {
                 throw new IOException("It is open in this process.");
             }
@@ -81,7 +82,7 @@ internal sealed class Target
 
             return file;
         }
-        catch (IOException inUse) when (file is not null || OperatingSystem.IsWindows() || Database.IsOpen(Path))
+        catch (IOException inUse) when (file is not null || OperatingSystem.IsWindows() || Database.WriterAt(Path) is not null)
         {
             file?.Dispose();
             throw new IOException($"'{Path}' is locked. Close the program that has it open.", inUse);

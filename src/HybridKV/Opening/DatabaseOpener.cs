@@ -1,31 +1,16 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using HybridKV.Configuration;
 using HybridKV.Databases;
+using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Monitoring;
+using HybridKV.Recovering;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
 
 namespace HybridKV.Opening;
-
-internal enum OpenMode
-{
-    Writable,
-    WritableWithTtl,
-    ReadOnly,
-}
-
-/// <summary>The arguments of one of RocksDB's functions that open column families.</summary>
-internal sealed record OpenCall(nint Options, nint[] Names, nint[] FamilyOptions)
-{
-    public nint[] Handles { get; } = new nint[Names.Length];
-
-    /// <summary>
-    /// The tool's own open, whose filters and merge operators are stand-ins and which minds TTL timestamps itself.
-    /// </summary>
-    public bool IsOffline { get; init; }
-}
 
 /// <summary>Opens a database under the plugin. Until RocksDB holds the directory's lock, it only reads.</summary>
 internal static class DatabaseOpener
@@ -34,11 +19,8 @@ internal static class DatabaseOpener
 
     public static Func<string, HybridOptions?> OptionsForPath { get; set; } = _ => null;
 
-    public static string FullPath(nint path) =>
-        Marshal.PtrToStringUTF8(path) is { Length: > 0 } text ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(text)) : "";
-
     public static StoreDirectory DirectoryAt(nint options, nint path) =>
-        new(ChooseOptions(FullPath(path))?.Tuning?.Files ?? DiskFileSystem.Instance, StorePath(options, FullPath(path)));
+        new(ChooseOptions(OpenCall.FullPath(path))?.Tuning?.Files ?? DiskFileSystem.Instance, StorePath(options, OpenCall.FullPath(path)));
 
     /// <summary>Returns null, having opened nothing, if the path is to stay on stock RocksDB.</summary>
     /// <param name="nativePath">The database's directory.</param>
@@ -47,7 +29,7 @@ internal static class DatabaseOpener
     /// <param name="open">Makes the native call, with the plugin's additions.</param>
     public static Database? TryOpen(nint nativePath, OpenMode mode, OpenCall call, Func<OpenCall, nint> open)
     {
-        if (ChooseOptions(FullPath(nativePath)) is { } options)
+        if (ChooseOptions(OpenCall.FullPath(nativePath)) is { } options)
         {
             return Open(nativePath, mode, options, call, open);
         }
@@ -58,9 +40,13 @@ internal static class DatabaseOpener
 
     public static Database Open(nint nativePath, OpenMode mode, HybridOptions options, OpenCall call, Func<OpenCall, nint> open)
     {
-        string path = FullPath(nativePath);
+        string path = OpenCall.FullPath(nativePath);
         var errors = new BackgroundErrors(path, options.OnBackgroundError);
-        StoreSettings settings = SettingsFor(options) with { ReportFault = errors.Report };
+        StoreSettings settings = SettingsFor(options) with
+        {
+            ReportFault = errors.Report,
+            Recovery = (RecoveryMode)Stock.Api.rocksdb_options_get_wal_recovery_mode(call.Options),
+        };
 
         // The manifest is written before the guard is created, so it is read after.
         bool? isGuarded = GuardFamily.IsIn(call.Options, nativePath);
@@ -69,49 +55,42 @@ internal static class DatabaseOpener
         CheckDirectory(directory, manifest, isGuarded);
         CheckCall(call, call.Handles, manifest, mode, path);
 
+        // The tool's opens are short, and some of its writes go round the plugin.
+        bool holdsBackWal = mode != OpenMode.ReadOnly && !call.IsOffline && OptionsProbe.UsesFileSystem(call.Options)
+            && Stock.Api.rocksdb_options_get_manual_wal_flush(call.Options) == 0;
         var store = new Lazy<ValueStore>(() => new ValueStore(directory.Path, settings, isWritable: mode != OpenMode.ReadOnly));
-        var attachments = new Attachments(store, new ReplayFilter(store), new FlushListener(store, errors), errors);
-        bool opensGuard = isGuarded == true && mode != OpenMode.ReadOnly;
-        var ours = new OpenCall(
-            Stock.Api.rocksdb_options_create_copy(call.Options),
-            opensGuard ? [.. call.Names, GuardFamily.NativeName] : call.Names,
-            opensGuard ? [.. call.FamilyOptions, GuardFamily.Options] : call.FamilyOptions);
-        nint handle = 0;
+        var attachments = new Attachments(path, store, errors, mode, call, holdsBackWal);
+        using var native = new NativeOpen(call, opensGuard: isGuarded == true && mode != OpenMode.ReadOnly, open);
         try
         {
-            Stock.Api.rocksdb_options_set_wal_filter(ours.Options, attachments.Filter.Handle);
-            attachments.Listener.AddTo(ours.Options);
-
-            // After a stopped replay, the rest of the old WALs must be gone before a new write is taken.
-            Stock.Api.rocksdb_options_set_avoid_flush_during_recovery(ours.Options, 0);
-            handle = open(ours);
-
-            // Another process may have had the directory until a moment ago.
+            native.Prepare(attachments, holdsBackWal);
             if (mode == OpenMode.ReadOnly)
             {
-                store.Value.Catalog.Reload();
+                OpenReadOnly(native, attachments, isSecondary: call.SecondaryPath is not null);
+            }
+            else
+            {
+                native.Open();
             }
 
-            CheckCall(call, ours.Handles, store.Value.Catalog.State, mode, path);
-            var database = new Database(handle, path, mode, options.Threshold, attachments, ours);
-            ours.Handles.AsSpan(0, call.Handles.Length).CopyTo(call.Handles);
+            CheckCall(call, native.Call.Handles, store.Value.Catalog.State, mode, path);
+            bool hasTtl = mode == OpenMode.WritableWithTtl;
+            var log = new RocksLog(native.Handle, path, call.Options, holdsBackWal);
+            var families = new Families(native.Handle, store.Value, log, hasTtl, native.Call);
+            var database = new Database(native.Handle, options.Threshold, attachments, families, log, hasTtl);
+            native.Call.Handles.AsSpan(0, call.Handles.Length).CopyTo(call.Handles);
             return database;
         }
         catch
         {
-            if (handle != 0)
+            if (native.Close() && holdsBackWal)
             {
-                Array.ForEach(ours.Handles, Stock.Api.rocksdb_column_family_handle_destroy);
-                Stock.Api.rocksdb_close(handle);
+                HeldBackWal.HideIn(path);
             }
 
             attachments.Dispose();
             attachments.Filter.ThrowIfFailed();
             throw;
-        }
-        finally
-        {
-            Stock.Api.rocksdb_options_destroy(ours.Options);
         }
     }
 
@@ -121,19 +100,39 @@ internal static class DatabaseOpener
         if (GuardFamily.IsIn(options, path) == true)
         {
             throw new NotSupportedException(
-                $"'{FullPath(path)}' holds separated values. {why}. Run `hybrid revert` on it first.");
+                $"'{OpenCall.FullPath(path)}' holds separated values. {why}. Run `hybrid revert` on it first.");
         }
     }
 
-    /// <summary>Throws if a family that holds pointers is open with options that would hand them to the user's code.</summary>
-    public static void CheckFamily(Manifest manifest, string name, uint? id, string? inlineReason, string path)
+    /// <summary>
+    /// The writer's WAL trails its journal. A live writer flushes it in a moment. If the writer has died with the end of it
+    /// unwritten, the database is opened again on a private WAL that has that end.
+    /// </summary>
+    private static void OpenReadOnly(NativeOpen native, Attachments attachments, bool isSecondary)
     {
-        // Before the open there is only the name to go by. A repair that was cut short leaves only the id.
-        if (inlineReason is not null && manifest.Families.Any(family => id is null ? family.Name == name : family.Id == id))
+        Database.WriterAt(attachments.Path)?.Log.TryShowEveryWrite();
+        List<ulong> logs = RocksLog.NumbersIn(attachments.WalDirectory);
+        JournalReplay? replay = isSecondary ? null : attachments.Replay.Value;
+        native.Open();
+
+        // Another process may have had the directory until a moment ago.
+        attachments.Store.Value.Catalog.Reload();
+        ulong sequence = Stock.Api.rocksdb_get_latest_sequence_number(native.Handle);
+        if (replay?.Missing(sequence) is not [_, ..] missing)
         {
-            throw new ArgumentException(
-                $"Family '{name}' of '{path}' holds separated values, and cannot be opened because {inlineReason}. "
-                + "Run `hybrid revert` on it first.");
+            return;
+        }
+
+        using var wal = new PrivateWal(attachments.WalDirectory, Path.GetTempPath());
+        wal.Link();
+        wal.AddEnd(missing);
+        attachments.Filter.ExpectEnd(wal.EndNumber, after: sequence);
+        native.Close();
+        native.ReadWalFrom(wal.Path, passesOverDamage: true);
+        native.Open();
+        if (wal.IsStale || !wal.Linked.SequenceEqual(logs))
+        {
+            throw new IOException($"'{attachments.Path}' was being recovered by another process meanwhile. Open it again.");
         }
     }
 
@@ -147,6 +146,7 @@ internal static class DatabaseOpener
     {
         Layout = (StoreLayout)options.Layout,
         Memory = Budgets.GetValue(options, each => new MemoryBudget(each.MemoryBudget)),
+        MapsJournal = options.MapJournal,
         MixedLevel = options.MixedLevel,
         MaxSequences = options.MaxSequences,
         EmptyRate = options.EmptyRate,
@@ -195,24 +195,8 @@ internal static class DatabaseOpener
             if (manifest is not null)
             {
                 uint? id = handle == 0 ? null : Stock.Api.rocksdb_column_family_handle_get_id(handle);
-                CheckFamily(manifest, Marshal.PtrToStringUTF8(name) ?? "", id, OptionsProbe.InlineReason(options), path);
+                Families.Check(manifest, Marshal.PtrToStringUTF8(name) ?? "", id, OptionsProbe.InlineReason(options), path);
             }
         }
-    }
-}
-
-/// <summary>What the plugin hangs on a native database. Dispose it after the database has closed.</summary>
-internal sealed record Attachments(Lazy<ValueStore> Store, ReplayFilter Filter, FlushListener Listener, BackgroundErrors Errors)
-    : IDisposable
-{
-    public void Dispose()
-    {
-        Filter.Dispose();
-        if (Store.IsValueCreated)
-        {
-            Store.Value.Release();
-        }
-
-        Errors.AwaitDelivery();
     }
 }

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using HybridKV.Databases;
 using HybridKV.Interception;
 using HybridKV.Values.Records;
 
@@ -11,7 +10,7 @@ namespace HybridKV.Reading;
 /// separated values in a row, and then runs ahead by a <see cref="Window"/> that doubles for as long as they are read.
 /// It runs ahead only in a move, when the user's spans are void anyway. Like RocksDB's, it is not thread-safe.
 /// </summary>
-internal sealed unsafe class Cursor(Database database) : IDisposable
+internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
 {
     private const int ReadsBeforeWindow = 2;
     private const int FirstWindow = 8;
@@ -75,7 +74,7 @@ internal sealed unsafe class Cursor(Database database) : IDisposable
     }
 
     /// <summary>Takes over a native iterator, and the pin that was taken before it was created.</summary>
-    public static nint Wrap(Database database, nint native, nint options, nint familyHandle, int pin)
+    public static nint Wrap(ReadableDatabase database, nint native, nint options, nint familyHandle, int pin)
     {
         uint family = database.Families.IdOf(familyHandle);
         if (native == 0 || !database.Families.MayHoldPointers(family))

@@ -1,14 +1,12 @@
-using System.Buffers.Binary;
 using System.Collections.Concurrent;
-using HybridKV.Databases;
+using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Values.Records;
-using HybridKV.Writing;
 
 namespace HybridKV.Reading;
 
 /// <summary>An iterator over the WAL that gives each batch as it was written, with values in place of pointers.</summary>
-internal sealed unsafe class LogReader(Database database, nint handle, ulong start)
+internal sealed class LogReader(ReadableDatabase database, nint handle, ulong start)
 {
     private static readonly ConcurrentDictionary<nint, LogReader> Live = new();
 
@@ -22,16 +20,25 @@ internal sealed unsafe class LogReader(Database database, nint handle, ulong sta
 
     public static LogReader? Find(nint handle) => Live.GetValueOrDefault(handle);
 
-    /// <summary>Where a database's active readers are. Each can finish a WAL file that has been deleted under it.</summary>
-    public static IEnumerable<ulong> Positions(nint database) =>
-        Live.Values.Where(reader => reader.IsActiveOn(database)).Select(reader => Volatile.Read(ref reader._position));
+    /// <summary>An active reader can finish a WAL file that has been deleted under it.</summary>
+    private ulong? ActivePosition =>
+        Clock.GetElapsedTime(Volatile.Read(ref _movedAt)) < Patience ? Volatile.Read(ref _position) : null;
 
-    public static nint Create(Database database, ulong sequence, nint options)
+    public static nint Create(ReadableDatabase database, ulong sequence, nint options)
     {
         database.Log.NoteReader();
+        database.Log.ShowEveryWrite();
         nint handle = Stock.Api.rocksdb_get_updates_since(database.Handle, sequence, options);
-        Live[handle] = new LogReader(database, handle, sequence);
+        LogReader reader = Live[handle] = new LogReader(database, handle, sequence);
+        database.Log.Readers[handle] = () => reader.ActivePosition;
         return handle;
+    }
+
+    /// <summary>At the end of the file, RocksDB gives up if it knows of a later write.</summary>
+    public void Next()
+    {
+        database.Log.TryShowEveryWrite();
+        Stock.Api.rocksdb_wal_iter_next(handle);
     }
 
     public nint TakeBatch(nint sequence)
@@ -42,11 +49,7 @@ internal sealed unsafe class LogReader(Database database, nint handle, ulong sta
             ReadOnlySpan<byte> batch = BatchReader.BytesOf(logged);
             Volatile.Write(ref _movedAt, Clock.GetTimestamp());
             nint resolved = WithValues(batch);
-
-            // A batch begins with its first sequence number and its count of entries.
-            Volatile.Write(
-                ref _position,
-                BinaryPrimitives.ReadUInt64LittleEndian(batch) + BinaryPrimitives.ReadUInt32LittleEndian(batch[sizeof(ulong)..]));
+            Volatile.Write(ref _position, BatchReader.SequenceOf(batch) + (ulong)BatchReader.CountOf(batch));
             return resolved;
         }
         finally
@@ -58,11 +61,9 @@ internal sealed unsafe class LogReader(Database database, nint handle, ulong sta
     public void Destroy()
     {
         Live.TryRemove(handle, out _);
+        database.Log.Readers.TryRemove(handle, out _);
         Stock.Api.rocksdb_wal_iter_destroy(handle);
     }
-
-    private bool IsActiveOn(nint other) =>
-        database.Handle == other && Clock.GetElapsedTime(Volatile.Read(ref _movedAt)) < Patience;
 
     private void Read(StoreKey key, ValuePointer pointer, Span<byte> value)
     {
@@ -99,17 +100,14 @@ internal sealed unsafe class LogReader(Database database, nint handle, ulong sta
                 ValuePointer pointer = ValuePointer.Parse(reader.Value);
                 ReadOnlySpan<byte> timestamp = reader.Value[ValuePointer.Size..];
                 output.Append(batch[copied..reader.ValueStart]);
-                BatchReader.WriteLength(output, pointer.ValueLength + timestamp.Length);
-                Read(new StoreKey(reader.Family, reader.Key), pointer, output.Extend(pointer.ValueLength));
-                output.Append(timestamp);
+                Span<byte> value = BatchWriter.AddString(output, pointer.ValueLength + timestamp.Length);
+                Read(new StoreKey(reader.Family, reader.Key), pointer, value[..pointer.ValueLength]);
+                timestamp.CopyTo(value[pointer.ValueLength..]);
                 copied = reader.End;
             }
         }
 
         output.Append(batch[copied..]);
-        fixed (byte* bytes = output.Span)
-        {
-            return Stock.Api.rocksdb_writebatch_create_from(bytes, (nuint)output.Length);
-        }
+        return BatchWriter.ToNative(output.Span);
     }
 }

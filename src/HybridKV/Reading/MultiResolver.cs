@@ -1,4 +1,3 @@
-using HybridKV.Databases;
 using HybridKV.Interception;
 using HybridKV.Values.Reading;
 using HybridKV.Values.Records;
@@ -10,7 +9,7 @@ namespace HybridKV.Reading;
 /// cannot be read is an error for that key alone. The caller has held a pin since before RocksDB's read.
 /// </summary>
 internal readonly unsafe struct MultiResolver(
-    Database database, Result form, nuint count, nint* values, nuint* lengths, nint[] errors)
+    ReadableDatabase database, Result form, nuint count, nint* values, nuint* lengths, nint[] errors)
 {
     /// <summary>One family for all keys, unless <see cref="Families"/> is set.</summary>
     public nint Family { get; init; } = database.DefaultFamily;

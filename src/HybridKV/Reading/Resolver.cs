@@ -1,4 +1,3 @@
-using HybridKV.Databases;
 using HybridKV.Interception;
 using HybridKV.Values.Reading;
 using HybridKV.Values.Records;
@@ -49,7 +48,7 @@ internal static class Resolver
     }
 
     /// <summary>A plain get. It takes no pin unless its value dies and is collected between the two halves of the read.</summary>
-    public static nint Get(Database database, Result form, nint options, nint family, nint key, nuint keyLength, out nuint length)
+    public static nint Get(ReadableDatabase database, Result form, nint options, nint family, nint key, nuint keyLength, out nuint length)
     {
         try
         {
@@ -57,13 +56,13 @@ internal static class Resolver
         }
         catch (FileNotFoundException)
         {
-            using Database.ReadPin pin = database.Pin();
+            using ReadableDatabase.ReadPin pin = database.Pin();
             return GetOnce(database, form, options, family, key, keyLength, out length);
         }
     }
 
     /// <summary>Takes over a result, and returns it, or its value if it is a pointer.</summary>
-    public static nint Resolve(Database database, StoreKey key, Result form, nint result, ref nuint length)
+    public static nint Resolve(ReadableDatabase database, StoreKey key, Result form, nint result, ref nuint length)
     {
         if (result == 0 || !database.IsPointer(key.Family, Bytes(form, result, length)))
         {
@@ -85,7 +84,7 @@ internal static class Resolver
     }
 
     /// <summary>Reads a value into a new block, through a plan if it has a place in one.</summary>
-    public static nint Read(Database database, StoreKey key, ReadOnlySpan<byte> raw, ReadPlan? plan = null, int place = 0)
+    public static nint Read(ReadableDatabase database, StoreKey key, ReadOnlySpan<byte> raw, ReadPlan? plan = null, int place = 0)
     {
         ValuePointer pointer = ValuePointer.Parse(raw);
         ReadOnlySpan<byte> timestamp = raw[ValuePointer.Size..];
@@ -129,7 +128,7 @@ internal static class Resolver
     }
 
     private static nint GetOnce(
-        Database database, Result form, nint options, nint family, nint key, nuint keyLength, out nuint length)
+        ReadableDatabase database, Result form, nint options, nint family, nint key, nuint keyLength, out nuint length)
     {
         length = 0;
         nint result = form switch

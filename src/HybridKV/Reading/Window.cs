@@ -1,4 +1,3 @@
-using HybridKV.Databases;
 using HybridKV.Interception;
 using HybridKV.Values;
 using HybridKV.Values.Reading;
@@ -10,7 +9,7 @@ namespace HybridKV.Reading;
 /// Entries that a <see cref="Cursor"/> has taken from RocksDB ahead of its user, so that their values can be read
 /// together. Not thread-safe.
 /// </summary>
-internal sealed class Window(Database database) : IDisposable
+internal sealed class Window(ReadableDatabase database) : IDisposable
 {
     private const int MaxCopiedBytes = 512 << 10;
     private const long MaxValueBytes = 32 << 20;

@@ -1,140 +1,123 @@
+using System.Buffers.Binary;
 using System.Diagnostics.CodeAnalysis;
-using HybridKV.Databases;
-using HybridKV.Interception;
-using HybridKV.Values.Landing;
+using HybridKV.Indexing;
+using HybridKV.Values;
 using HybridKV.Values.Records;
 
 namespace HybridKV.Writing;
 
-/// <summary>
-/// Takes the large values out of a write. They reach the kernel first, and RocksDB then gets the same write with pointers
-/// in their place. Thread-safe, and allocates nothing on the managed heap.
-/// </summary>
-internal sealed unsafe class Separator(Database database)
+/// <summary>Takes the large values out of a write, and encodes what is left. Nothing lands here. Thread-safe.</summary>
+internal sealed class Separator(ValueStore store, Families families, int threshold, bool hasTtl)
 {
-    [ThreadStatic]
-    private static NativeBuffer? t_rewritten;
-
-    public void Put(nint options, nint familyHandle, nint key, nuint keyLength, nint value, nuint valueLength)
+    public void Separate(PendingWrite write)
     {
-        using var write = new WriteScope(database, options);
-        uint familyId = database.Families.IdOf(familyHandle);
-        var storeKey = new StoreKey(familyId, Block.View(key, keyLength));
-        if (!Separates(storeKey, Block.View(value, valueLength), out Family? family))
+        ref readonly Operation call = ref write.Operation;
+        if (call.IsBatch)
         {
-            Stock.Api.rocksdb_put_cf(database.Handle, options, familyHandle, key, keyLength, value, valueLength);
-            write.SyncIfAsked();
+            SeparateBatch(write, call.BatchBytes);
+        }
+        else if (call.Kind != OperationKind.Put)
+        {
+            NoteDeletion(call.Kind, new StoreKey(families.IdOf(call.Handle), call.KeyBytes), call.ValueBytes);
+        }
+        else if (MayBeSeparated(call.ValueBytes) && call.Timestamp is null)
+        {
+            var key = new StoreKey(families.IdOf(call.Handle), call.KeyBytes);
+            if (IsSeparated(key, call.ValueBytes, out Family? family))
+            {
+                BatchWriter.Begin(write.Rewritten, count: 1);
+                BatchWriter.AddKey(write.Rewritten, BatchTag.Put, key.Family, key.Key);
+                write.AddValue(key, call.ValueBytes, family.Compression);
+            }
+        }
+    }
+
+    /// <summary>Makes a batch of a call that is not one, for the journal.</summary>
+    public void Encode(PendingWrite write)
+    {
+        ref readonly Operation call = ref write.Operation;
+        if (call.IsBatch || write.Values.Count > 0 || !write.MayBeJournaled)
+        {
             return;
         }
 
-        database.Families.PrepareForPointers(family);
-        using LandingBatch landing = database.Store.BeginLanding();
-        landing.Add(storeKey, Block.View(value, valueLength), family.Compression);
-        landing.Land();
-        byte* pointer = stackalloc byte[ValuePointer.Size];
-        landing[0].WriteTo(new Span<byte>(pointer, ValuePointer.Size), database.Store.Mark);
-        using OverlappedSyncs.Scope sync = write.LandedOne(landing[0].Birth);
-        Stock.Api.rocksdb_put_cf(database.Handle, options, familyHandle, key, keyLength, (nint)pointer, ValuePointer.Size);
-        write.SyncIfAsked();
-    }
-
-    /// <summary>
-    /// Writes a batch that has a large value, as a copy. Returns false, having written nothing, if it has none: the
-    /// caller's own batch then goes to RocksDB untouched.
-    /// </summary>
-    public bool TryWrite(nint options, ReadOnlySpan<byte> batch, scoped in WriteScope write)
-    {
-        if (!Inspect(batch))
+        // RocksDB refuses a lone merge that has no operator, but would take it in a batch, and then fail every flush.
+        if (families.ById(families.IdOf(call.Handle)) is not { HasTimestamps: false } family || call.Timestamp is not null
+            || (call.Kind == OperationKind.Merge && !family.HasMergeOperator))
         {
-            return false;
+            write.MayBeJournaled = false;
+            return;
         }
 
-        using LandingBatch landing = database.Store.BeginLanding();
-        for (var reader = new BatchReader(batch); reader.TryNext();)
+        BatchWriter.Begin(write.Rewritten, count: 1);
+        BatchWriter.AddKey(write.Rewritten, TagOf(call.Kind), family.Id, call.KeyBytes);
+        if (call.Kind is not (OperationKind.Delete or OperationKind.SingleDelete))
         {
-            // A family that is not prepared was created since the batch was inspected.
-            if (reader.Kind == BatchEntry.Put && Separates(new(reader.Family, reader.Key), reader.Value, out Family? family)
-                && family.HoldsPointers)
-            {
-                landing.Add(new StoreKey(reader.Family, reader.Key), reader.Value, family.Compression, tag: reader.ValueStart);
-            }
-        }
-
-        landing.Land();
-        write.Landed();
-        nint copy = WithPointers(batch, landing);
-        try
-        {
-            Stock.Api.rocksdb_write(database.Handle, options, copy);
-            return true;
-        }
-        finally
-        {
-            Stock.Api.rocksdb_writebatch_destroy(copy);
+            BatchWriter.AddString(write.Rewritten, call.ValueBytes);
         }
     }
 
-    /// <summary>Reads the whole batch before anything lands, so that a batch that is refused leaves no trace.</summary>
-    private bool Inspect(ReadOnlySpan<byte> batch)
+    private static BatchTag TagOf(OperationKind kind) => kind switch
     {
-        bool separatesAny = false;
+        OperationKind.Put => BatchTag.Put,
+        OperationKind.Merge => BatchTag.Merge,
+        OperationKind.Delete => BatchTag.Delete,
+        OperationKind.SingleDelete => BatchTag.SingleDelete,
+        _ => BatchTag.RangeDelete,
+    };
+
+    private void SeparateBatch(PendingWrite write, ReadOnlySpan<byte> batch)
+    {
+        // An entry is known by its sequence numbers, and a batch of nothing but log data takes none.
+        write.MayBeJournaled &= BatchReader.CountOf(batch) > 0;
+        (int copied, bool mayHaveTimestamps) = (0, families.AnyHasTimestamps);
         for (var reader = new BatchReader(batch); reader.TryNext();)
         {
             var key = new StoreKey(reader.Family, reader.Key);
-            if (reader.Kind == BatchEntry.Put && Separates(key, reader.Value, out Family? family))
+            if (reader.Kind == BatchEntry.Put && MayBeSeparated(reader.Value) && IsSeparated(key, reader.Value, out Family? family))
             {
-                database.Families.PrepareForPointers(family);
-                separatesAny = true;
+                write.Rewritten.Append(batch[copied..reader.ValueStart]);
+                write.AddValue(key, reader.Value, family.Compression);
+                copied = reader.End;
             }
-            else if (reader.Kind == BatchEntry.Delete)
+            else if (reader.Kind is BatchEntry.Delete or BatchEntry.RangeDelete)
             {
-                database.Store.Layout.NoteDelete(key);
+                NoteDeletion(reader.Kind == BatchEntry.Delete ? OperationKind.Delete : OperationKind.RangeDelete, key, reader.Value);
             }
-            else if (reader.Kind == BatchEntry.RangeDelete)
-            {
-                database.Store.Layout.NoteRangeDelete(key, new StoreKey(reader.Family, reader.Value));
-            }
+
+            write.MayBeJournaled &= !mayHaveTimestamps || families.ById(reader.Family)?.HasTimestamps != true;
         }
 
-        return separatesAny;
+        if (copied > 0)
+        {
+            write.Rewritten.Append(batch[copied..]);
+        }
     }
 
-    private nint WithPointers(ReadOnlySpan<byte> batch, LandingBatch landing)
+    private void NoteDeletion(OperationKind kind, StoreKey key, ReadOnlySpan<byte> end)
     {
-        NativeBuffer output = t_rewritten ??= new NativeBuffer();
-        try
+        if (kind == OperationKind.RangeDelete)
         {
-            (int copied, int next) = (0, 0);
-            for (var reader = new BatchReader(batch); next < landing.Count && reader.TryNext();)
-            {
-                if (reader.ValueStart == landing.TagOf(next))
-                {
-                    output.Append(batch[copied..reader.ValueStart]);
-                    BatchReader.WriteLength(output, ValuePointer.Size);
-                    landing[next++].WriteTo(output.Extend(ValuePointer.Size), database.Store.Mark);
-                    copied = reader.End;
-                }
-            }
-
-            output.Append(batch[copied..]);
-            fixed (byte* bytes = output.Span)
-            {
-                return Stock.Api.rocksdb_writebatch_create_from(bytes, (nuint)output.Length);
-            }
+            store.Layout.NoteRangeDelete(key, new StoreKey(key.Family, end));
         }
-        finally
+        else if (kind != OperationKind.Merge)
         {
-            output.Clear();
+            store.Layout.NoteDelete(key);
         }
     }
 
     /// <summary>A value that looks like a pointer is separated too, however small, so that none is ever mistaken.</summary>
-    private bool Separates(StoreKey key, ReadOnlySpan<byte> value, [NotNullWhen(true)] out Family? family)
+    private bool MayBeSeparated(ReadOnlySpan<byte> value) => value.Length >= threshold || LooksLikePointer(value);
+
+    /// <summary>True if some read could take this value of the user's for a pointer, with or without a TTL's timestamp.</summary>
+    private bool LooksLikePointer(ReadOnlySpan<byte> value) =>
+        Math.Abs(value.Length - ValuePointer.Size) <= (hasTtl ? BatchReader.TtlTimestampLength : 0)
+        && BinaryPrimitives.ReadUInt64LittleEndian(value) == store.Mark;
+
+    /// <summary>If it is, the family is ready for its pointer.</summary>
+    private bool IsSeparated(StoreKey key, ReadOnlySpan<byte> value, [NotNullWhen(true)] out Family? family)
     {
-        bool looksLikePointer = database.LooksLikePointer(value);
-        family = (value.Length >= database.Threshold || looksLikePointer) && database.Store.Catalog.IsWritable
-            ? database.Families.ById(key.Family)
-            : null;
+        family = families.ById(key.Family);
         if (family is not { InlineReason: null })
         {
             return false;
@@ -146,9 +129,15 @@ internal sealed unsafe class Separator(Database database)
                 $"A value of {value.Length} bytes is over the limit of {Record.MaxValueLength} bytes (1 GiB).");
         }
 
-        return key.Key.Length <= Record.MaxKeyLength || (looksLikePointer
-            ? throw new ArgumentException(
-                $"A key over {Record.MaxKeyLength} bytes cannot have a value that is one of the store's own pointers.")
-            : false);
+        if (key.Key.Length > Record.MaxKeyLength)
+        {
+            return LooksLikePointer(value)
+                ? throw new ArgumentException(
+                    $"A key over {Record.MaxKeyLength} bytes cannot have a value that is one of the store's own pointers.")
+                : false;
+        }
+
+        families.PrepareForPointers(family);
+        return true;
     }
 }

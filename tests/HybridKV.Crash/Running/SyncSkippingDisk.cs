@@ -32,9 +32,17 @@ internal sealed class SyncSkippingDisk : IFileSystem
     {
         public long Length => file.Length;
 
+        public bool? IsClaimed => file.IsClaimed;
+
         public int Read(Span<byte> buffer, long offset) => file.Read(buffer, offset);
 
         public void Write(ReadOnlySpan<byte> bytes, long offset) => file.Write(bytes, offset);
+
+        public void Write(ReadOnlySpan<NativeBytes> parts, long offset) => file.Write(parts, offset);
+
+        public IMapping? TryMap(int length) => file.TryMap(length);
+
+        public void Claim() => file.Claim();
 
         public void Sync()
         {

@@ -60,7 +60,7 @@ public sealed class AllocationTests : IDisposable
         Array.ForEach(_keys, operation);
 
         // Empties the journal's lists, which keep the room that they have grown.
-        _db.Store().SyncAndRecord();
+        _db.Store().RecordDurable();
         long before = GC.GetAllocatedBytesForCurrentThread();
         Array.ForEach(_keys, operation);
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, Count - 1);

@@ -1,5 +1,5 @@
+using HybridKV.Configuration;
 using HybridKV.Interception;
-using HybridKV.Opening;
 using HybridKV.Tests.Support;
 using RocksDbSharp;
 

@@ -24,6 +24,7 @@ public class StatisticsTests
         Assert.Equal(
             [10 * record, 30 * record, 40 * record, 40 * record, 1],
             Numbers("liveBytes garbageBytes bytesLanded bytesWritten reads"));
+        db.Store().Journal.Drain();
         Assert.Equal([scratch.ValueFiles().Length, scratch.ValueFileBytes()], Numbers("files fileBytes"));
         Assert.Equal([0, 0, 0, 0], Numbers("bytesMoved bytesReclaimed pinnedBytes stallMilliseconds"));
         Assert.Equal(

@@ -1,5 +1,5 @@
 using HybridKV.Tests.Support;
-using HybridKV.Values.Settling;
+using HybridKV.Values.Scheduling;
 using RocksDbSharp;
 
 namespace HybridKV.Tests.Differential;

@@ -188,12 +188,12 @@ public class DamageTests
         Fill(scratch, asRun: false, keys: 1);
         string path = Path.Join(scratch.Db, "hybrid.manifest");
         byte[] bytes = File.ReadAllBytes(path);
-        bytes[8] = 2;
+        bytes[8] = 3;
         BitConverter.TryWriteBytes(bytes.AsSpan(28), Crc32C.Of(bytes.AsSpan(0, 28)));
         File.WriteAllBytes(path, bytes);
 
         Assert.Equal(
-            $"Not implemented: HybridKV: '{path}' has format version 2, and this release reads version 1. Upgrade HybridKV.",
+            $"Not implemented: HybridKV: '{path}' has format version 3, and this release reads up to version 2. Upgrade HybridKV.",
             Assert.Throws<RocksDbException>(() => scratch.Open()).Message);
     }
 

@@ -35,7 +35,10 @@ public class FailingDiskTests
             disk.Before = (call, _) => _ = call is DiskCall.Write or DiskCall.Create
                 ? throw new IOException("No space left on device")
                 : "";
-            string message = Assert.Throws<RocksDbException>(() => db.Put(Sample.Key(1), Sample.Value(1))).Message;
+
+            // The room that the journal already has is used first.
+            string message = Assert.Throws<RocksDbException>(() => Write(100)).Message;
+            history.Resolve(db);
             Assert.Equal("IO error: HybridKV: No space left on device", message);
             db.CompactRange((byte[])null, null);
             Assert.Equal(message, (string)db.Stats()["backgroundError"]);
@@ -50,7 +53,8 @@ public class FailingDiskTests
         }
 
         using RocksDb reopened = History.Open(scratch.Db);
-        history.AssertPrefix(reopened, 200);
+        history.AssertPrefix(reopened, history.Acknowledged);
+        Assert.InRange(history.Acknowledged, 200, 299);
     }
 
     [Fact]
@@ -106,7 +110,8 @@ public class FailingDiskTests
     {
         using var scratch = new Scratch(null);
         var disk = new FaultyDisk(scratch.Db);
-        scratch.Options = Scratch.Tiny(HybridLayout.Vlog, fileBytes: 1 << 20).On(disk);
+        scratch.Options = (Scratch.Tiny(HybridLayout.Vlog, fileBytes: 1 << 20) with { MapJournal = false })
+            .On(disk).Tuned(settings => settings with { Clock = new ManualClock() });
         using RocksDb db = scratch.Open();
         db.Put(Sample.Key(0), Sample.Value(0));
         using var batch = new WriteBatch();
@@ -161,7 +166,12 @@ public class FailingDiskTests
             using RocksDb db = History.Open(scratch.Db);
             for (int write = 0; write < 10; write++)
             {
-                Attempt(() => history.WriteNext(db, sync: write == 4));
+                // As in stock RocksDB, a write whose sync has failed may be there after a reopen.
+                if (!Attempt(() => history.WriteNext(db, sync: write == 4)) && !Attempt(db.Store().Journal.ThrowIfFailed))
+                {
+                    break;
+                }
+
                 history.Resolve(db);
             }
 

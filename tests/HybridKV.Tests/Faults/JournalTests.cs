@@ -158,11 +158,16 @@ public sealed class JournalTests : IDisposable
     }
 
     [Fact]
-    public void A_journal_that_has_lost_a_record_fails_the_sync_that_would_vouch_for_it()
+    public void A_journal_that_is_cut_short_gives_errors_and_no_signal()
     {
-        Array.ForEach(JournalFiles, file => File.WriteAllBytes(file, new byte[16 << 10]));
-        Assert.Contains("journal has lost", Assert.Throws<InvalidDataException>(_db.Store().SyncAndRecord).Message);
-        Assert.Contains("sync failed", Assert.Throws<RocksDbException>(() => Put(1)).Message);
+        // On the real disk, since the simulated one would touch the mapping itself.
+        using var scratch = new Scratch(Scratch.Tiny(fileBytes: 1 << 20) with { OnBackgroundError = (_, _) => { } });
+        using RocksDb db = scratch.Open();
+        Enumerable.Range(0, 100).ToList().ForEach(key => db.Put(Sample.Key(key), Sample.Value(key)));
+        Array.ForEach(Directory.GetFiles(scratch.Db, "hybrid.journal*"), file => File.WriteAllBytes(file, []));
+
+        Assert.Contains("damaged", Assert.Throws<RocksDbException>(() => db.Get(Sample.Key(99))).Message);
+        Assert.True(Xunit.Record.Exception(db.Store().Journal.Drain) is IOException or InvalidDataException);
     }
 
     [Fact]
@@ -207,7 +212,7 @@ public sealed class JournalTests : IDisposable
         using RocksDb secondary = RocksDb.OpenAsSecondary(new DbOptions(), _scratch.Db, _scratch.PathOf("secondary"));
         AssertWhole(secondary);
         _db.Store().Settler.Compact(new([0, 0, 0, 0], [0, 0, 0, 9]));
-        _db.Store().Syncer.Journal.Remove();
+        _db.Store().Journal.Remove();
         AssertWhole(secondary);
     }
 
@@ -215,9 +220,9 @@ public sealed class JournalTests : IDisposable
     public void A_failed_sync_of_the_journal_is_never_followed_by_one_that_succeeds()
     {
         _disk.Before = (call, _) => _ = call == DiskCall.Sync ? throw new IOException("Input/output error") : "";
-        Assert.Throws<IOException>(() => _db.Store().Syncer.Journal.TrySync(expectedReleases: null));
+        Assert.Throws<IOException>(() => _db.Store().Journal.Sync());
         _disk.Before = null;
-        Assert.Throws<IOException>(() => _db.Store().Syncer.Journal.TrySync(expectedReleases: null));
+        Assert.Throws<IOException>(() => _db.Store().Journal.Sync());
     }
 
     [Fact]

@@ -52,26 +52,28 @@ public class PowerLossTests
 
     [Theory]
     [MemberData(nameof(Scratch.Layouts), MemberType = typeof(Scratch))]
-    public void A_synced_write_survives_an_unsynced_one_that_another_thread_slips_in_ahead_of_it(HybridLayout layout)
+    public void No_unsynced_write_slips_in_ahead_of_a_synced_one_and_cuts_it_off(HybridLayout layout)
     {
         using var rig = new Rig(layout);
         rig.Db.Put(Sample.Key(0), Sample.Value(0), writeOptions: Synced);
+        var other = new Thread(() => rig.Db.Put(Sample.Key(1), Sample.Value(1)));
         rig.Disk.Before = (call, _) =>
         {
             if (call == DiskCall.Sync)
             {
-                // The synced write's own value is being synced, and its pointer is not in the WAL yet.
+                // The synced write is being synced, and RocksDB does not have it yet.
                 rig.Disk.Before = null;
-                var other = new Thread(() => rig.Db.Put(Sample.Key(1), Sample.Value(1)));
                 other.Start();
-                other.Join();
+                SpinWait.SpinUntil(() => !other.IsAlive || other.ThreadState.HasFlag(ThreadState.WaitSleepJoin));
             }
         };
         using var batch = new WriteBatch();
         rig.Db.Write(batch.Put(Sample.Key(2), Sample.Value(2)), Synced);
+        other.Join();
+        Native.Instance.rocksdb_flush_wal(rig.Db.Handle, 0);
 
         using RocksDb recovered = rig.CutPower();
-        Assert.Equal([Sample.Value(0), Sample.Value(1), Sample.Value(2)], recovered.ReadAll().Select(entry => entry.Value));
+        Assert.Equal([Sample.Value(0), Sample.Value(2)], recovered.ReadAll().Select(entry => entry.Value));
     }
 
     [Fact]
@@ -91,7 +93,7 @@ public class PowerLossTests
             disk.Before = null;
             WriteBoth(version: 2, length: 1);
         };
-        Databases.Database.Find(db.Handle).Index.MakeDurable();
+        Databases.Database.Find(db.Handle).Index.FlushUnlogged();
 
         Assert.Null(disk.Before);
         FaultyDisk killed = disk.Kill(scratch.PathOf("killed"));
@@ -163,7 +165,7 @@ public class PowerLossTests
     {
         using var rig = new Rig(HybridLayout.Vlog);
         rig.Db.Put(Sample.Key(0), Sample.Value(0));
-        rig.Db.Store().SyncAndRecord();
+        rig.Db.Store().RecordDurable();
         rig.Db.Put(Sample.Key(1), Sample.Value(1));
         FaultyDisk image = rig.Disk.Kill(rig.Scratch.PathOf("killed"));
         DamageTests.Flip(Directory.GetFiles(image.Directory, "*.hkv").Single(), offset: 100);
@@ -206,29 +208,17 @@ public class PowerLossTests
 
     [Theory]
     [MemberData(nameof(Scratch.Layouts), MemberType = typeof(Scratch))]
-    public void No_thread_reads_the_value_of_a_synced_put_before_it_is_durable(HybridLayout layout)
+    public void No_thread_sees_a_synced_put_before_it_is_durable(HybridLayout layout)
     {
         using var rig = new Rig(layout);
         rig.Db.Put(Sample.Key(0), Sample.Value(0), writeOptions: Synced);
-        byte[] read = null;
-        var reader = new Thread(() => read = rig.Db.Get(Sample.Key(0)));
-        bool hasWaited = false;
-        rig.Disk.Before = (call, _) =>
-        {
-            if (call == DiskCall.Sync)
-            {
-                // The pointer is in the index, and its value is not durable yet.
-                rig.Disk.Before = null;
-                reader.Start();
-                SpinWait.SpinUntil(() => !reader.IsAlive || reader.ThreadState.HasFlag(ThreadState.WaitSleepJoin));
-                hasWaited = reader.IsAlive;
-            }
-        };
+        List<byte[]> seen = [];
+        rig.Disk.Before = (call, _) => seen.AddRange(call == DiskCall.Sync ? [Task.Run(() => rig.Db.Get(Sample.Key(0))).Result] : []);
         rig.Db.Put(Sample.Key(0), Sample.Value(1), writeOptions: Synced);
-        reader.Join();
+        rig.Disk.Before = null;
 
-        Assert.True(hasWaited);
-        Assert.Equal(Sample.Value(1), read);
+        Assert.Equal(Sample.Value(0), Assert.Single(seen));
+        Assert.Equal(Sample.Value(1), rig.Db.Get(Sample.Key(0)));
     }
 
     private sealed class Rig : IDisposable

@@ -15,7 +15,7 @@ public class FixtureTests
     private const int Keys = 90;
     private static readonly string[] Families = ["default", "zstd"];
 
-    /// <summary>A killed store of each layout, one whose last values lie only in the journal, and one that was closed.</summary>
+    /// <summary>A killed store of each layout, one whose last writes lie only in the journal, and one that was closed.</summary>
     public static IEnumerable<object[]> Fixtures =>
         from version in Enumerable.Range(1, FileHeader.FormatVersion)
         from name in Enum.GetNames<HybridLayout>().Select(name => name.ToLowerInvariant()).Concat(["journal", "closed"])
@@ -44,7 +44,7 @@ public class FixtureTests
     public void A_directory_of_each_version_and_layout_opens_whole_and_goes_on_working(int version, string name)
     {
         (string fixture, HybridLayout layout) = (Fixture(version, name), Options(name).Layout);
-        Assert.Equal(name == "journal", Directory.GetFiles(fixture, "hybrid.journal*").Length > 0);
+        Assert.Equal(name == "journal" || (version > 1 && name != "closed"), Directory.GetFiles(fixture, "hybrid.journal*").Length > 0);
         using var scratch = new Scratch(Options(name));
         Copy(Directory.GetFiles(fixture), scratch.Db);
         using (RocksDb db = Open(scratch))
@@ -119,6 +119,10 @@ public class FixtureTests
             {
                 db.Settle();
                 db.Flush(new FlushOptions());
+            }
+            else if (key == Keys - 5 || name != "journal")
+            {
+                Native.Instance.rocksdb_flush_wal(db.Handle, 0);
             }
         }
 

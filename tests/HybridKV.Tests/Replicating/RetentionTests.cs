@@ -86,6 +86,7 @@ public sealed class RetentionTests : IDisposable
             Assert.Throws<RocksDbException>(
                 () => db.Put(Sample.Key(2), Sample.Value(-1), writeOptions: new WriteOptions().SetSync(true).DisableWal(1)));
             db.Put(Sample.Key(3), Sample.Value(-2));
+            Native.Instance.rocksdb_flush_wal(db.Handle, 0);
             disk.Kill(after.Db);
         }
 

@@ -17,7 +17,7 @@ public class RoundTests
         db.Put(Sample.Key(0), Sample.Value(0));
         ValueStore store = db.Store();
         var context = new SettlingContext(
-            store.Catalog, store.Syncer, Database.Find(db.Handle).Index, store.Settings, store.Counters, CancellationToken.None)
+            store.Catalog, store.Journal, Database.Find(db.Handle).Index, store.Settings, store.Counters, CancellationToken.None)
         {
             ShouldYield = () => false,
             Working = () => { },

@@ -77,6 +77,7 @@ public class SpaceTests
         using Scratch scratch = NewScratch(HybridLayout.Auto);
         using RocksDb db = RocksDb.OpenWithTtl(Scratch.NewDbOptions(), scratch.Db, ttlSeconds: 1);
         Load(db);
+        db.Store().Journal.Drain();
         Assert.True(scratch.ValueFileBytes() > LiveBytes);
 
         // RocksDB's TTL runs on the real clock. The store is kept out of the compaction, so that it must notice by itself.
@@ -143,6 +144,7 @@ public class SpaceTests
 
         Assert.InRange(db.Stat("liveBytes"), LiveBytes * 0.75, LiveBytes * 0.75 * 1.1);
         Assert.InRange(db.Stat("garbageBytes"), LiveBytes * 0.5, LiveBytes * 0.5 * 1.1);
+        db.Store().Journal.Drain();
         Assert.Equal(scratch.ValueFileBytes(), db.Stat("fileBytes"));
     }
 

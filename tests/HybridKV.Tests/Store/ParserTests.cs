@@ -1,10 +1,10 @@
 using CsCheck;
+using HybridKV.Indexing;
 using HybridKV.Tests.Support;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 using HybridKV.Values.Runs;
-using HybridKV.Writing;
 using RocksDbSharp;
 using Record = HybridKV.Values.Records.Record;
 
@@ -143,7 +143,7 @@ public class ParserTests
                         2 => (batch.DeleteRange(key, (ulong)key.Length, value, (ulong)value.Length, family),
                             Describe(BatchEntry.RangeDelete, inOne, key, value)),
                         3 => (batch.Merge(key, (ulong)key.Length, value, (ulong)value.Length, family),
-                            Describe(BatchEntry.Other, inOne, key, value)),
+                            Describe(BatchEntry.Merge, inOne, key, value)),
                         _ => (batch.PutLogData(key, (ulong)key.Length), Describe(BatchEntry.Other, false, key, [])),
                     };
                     expected.Add(entry);

@@ -13,6 +13,9 @@ internal enum DiskCall
     Rename,
     Link,
     SyncDirectory,
+
+    /// <summary>Making a mapping's pages ready for stores.</summary>
+    Prepare,
 }
 
 /// <summary>
@@ -185,28 +188,61 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
     {
         public byte[] Synced { get; set; } = [];
 
-        public byte[] Current { get; set; } = [];
+        /// <summary>Stores into a mapping pass no call, so the bytes of a mapped file are read from it each time.</summary>
+        public byte[] Current { get => field = Mapped is { } file ? ReadAll(file) : field; set; } = [];
+
+        public IFile Mapped { get; set; }
 
         public Inode AfterPowerCut(Random random, double chance)
         {
-            byte[] bytes = new byte[random.NextDouble() < chance ? Current.Length : random.Next(
-                Synced.Length, (int)(Synced.Length + (chance * (Current.Length - Synced.Length))) + 1)];
+            byte[] current = Current;
+            byte[] bytes = new byte[random.NextDouble() < chance ? current.Length : random.Next(
+                Synced.Length, (int)(Synced.Length + (chance * (current.Length - Synced.Length))) + 1)];
             Synced.CopyTo(bytes, 0);
             for (int block = 0; block < bytes.Length; block += BlockBytes)
             {
                 if (random.NextDouble() < chance)
                 {
-                    Array.Copy(Current, block, bytes, block, Math.Min(BlockBytes, bytes.Length - block));
+                    Array.Copy(current, block, bytes, block, Math.Min(BlockBytes, bytes.Length - block));
                 }
             }
 
             return new Inode { Synced = bytes, Current = bytes };
         }
+
+        private static byte[] ReadAll(IFile file)
+        {
+            byte[] bytes = new byte[file.Length];
+            file.Read(bytes, 0);
+            return bytes;
+        }
+    }
+
+    private sealed class FailingMapping(FaultyDisk disk, IMapping mapping, string path) : IMapping
+    {
+        public nint Start => mapping.Start;
+
+        public bool TryPrepare(int offset, int length)
+        {
+            try
+            {
+                disk.Announce(DiskCall.Prepare, path);
+                return mapping.TryPrepare(offset, length);
+            }
+            catch (IOException)
+            {
+                return false;
+            }
+        }
+
+        public void Dispose() => mapping.Dispose();
     }
 
     private sealed class ShadowedFile(FaultyDisk disk, IFile file, Inode inode, string path) : IFile
     {
         public long Length => file.Length;
+
+        public bool? IsClaimed => file.IsClaimed;
 
         public int Read(Span<byte> buffer, long offset)
         {
@@ -230,9 +266,30 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
             Apply(bytes, offset);
         }
 
+        public void Write(ReadOnlySpan<NativeBytes> parts, long offset)
+        {
+            int largest = disk.LargestBuffer;
+            Write([.. parts.ToArray().SelectMany(part => part.Span.ToArray())], offset);
+            disk.LargestBuffer = Math.Max(largest, parts.ToArray().Max(part => (int)part.Length));
+        }
+
+        public IMapping TryMap(int length)
+        {
+            IMapping mapping = file.TryMap(length);
+            inode.Mapped = mapping is not null && disk.KeepsShadow ? file : null;
+            return mapping is null ? null : new FailingMapping(disk, mapping, path);
+        }
+
+        public void Claim() => file.Claim();
+
         public void Sync()
         {
-            byte[] atStart = inode.Current;
+            byte[] atStart;
+            lock (disk._gate)
+            {
+                atStart = inode.Current;
+            }
+
             disk.Announce(DiskCall.Sync, path);
             inode.Synced = disk.Skips(DiskCall.Sync, path) ? inode.Synced : atStart;
         }
@@ -245,7 +302,18 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
         {
         }
 
-        public void Dispose() => file.Dispose();
+        public void Dispose()
+        {
+            lock (disk._gate)
+            {
+                if (inode.Mapped == file)
+                {
+                    (inode.Current, inode.Mapped) = (inode.Current, null);
+                }
+
+                file.Dispose();
+            }
+        }
 
         private void Apply(ReadOnlySpan<byte> bytes, long offset)
         {
@@ -253,7 +321,7 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
             {
                 file.Write(bytes, offset);
                 disk.LargestBuffer = Math.Max(disk.LargestBuffer, bytes.Length);
-                if (!disk.KeepsShadow)
+                if (!disk.KeepsShadow || inode.Mapped is not null)
                 {
                     return;
                 }

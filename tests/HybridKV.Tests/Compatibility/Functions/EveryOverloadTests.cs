@@ -1,6 +1,7 @@
 using System.Reflection;
 using HybridKV.Databases;
 using HybridKV.Interception;
+using HybridKV.Patching;
 using HybridKV.Tests.Differential;
 using HybridKV.Tests.Support;
 using RocksDbSharp;

@@ -1,4 +1,4 @@
-using HybridKV.Interception;
+using HybridKV.Patching;
 
 namespace HybridKV.Tests.Compatibility.Functions;
 

@@ -1,4 +1,4 @@
-using HybridKV.Interception;
+using HybridKV.Patching;
 using HybridKV.Tests.Support;
 using RocksDbSharp;
 

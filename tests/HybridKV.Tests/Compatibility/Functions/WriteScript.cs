@@ -81,6 +81,8 @@ internal static class WriteScript
         c.Must($"ingest_external_file{cf}", [.. where, (string[])[file], 1, c.Call("ingestexternalfileoptions_create")]);
         c.Must($"set_options{cf}", [.. where, 1, (string[])["compression"], (string[])["kZSTD"]]);
         c.Call($"set_options{cf}", [.. where, 1, (string[])["compression"], (string[])["nonsense"]]);
+        c.Must("set_db_options", where[0], 1, (string[])["max_background_jobs"], (string[])["3"]);
+        c.Call("set_db_options", where[0], 1, (string[])["max_background_jobs"], (string[])["nonsense"]);
         c.Call($"compact_range{cf}", [.. where, Sample.Key(0), Sample.Key(20)]);
         c.Call($"compact_range{cf}_opt", [.. where, c.Call("compactoptions_create"), Sample.Key(0), Sample.Key(99)]);
         c.Must($"delete_file_in_range{cf}", [.. where, Sample.Key(200), Sample.Key(300)]);

@@ -1,0 +1,36 @@
+using HybridKV.Values.Cataloging;
+
+namespace HybridKV.Values.Scheduling;
+
+/// <summary>
+/// Has the index flush its pointers long before they fill a memtable. One that was sized for values holds so many of them
+/// that each put and get spends much of its time on cache misses there. Thread-safe.
+/// </summary>
+internal sealed class EarlyFlush(Catalog catalog, IIndex index, StoreSettings settings, StoreCounters counters)
+{
+    /// <summary>A flush syncs every open table, so slow syncs space them out. A hard disk gets none.</summary>
+    private const int RestsPerSync = 4;
+
+    /// <summary>The index rewrites much of itself after every few flushes, so a large store has fewer.</summary>
+    private const int FlushesPerStoreSize = 8;
+
+    private volatile Flush _last = new(Records: 0, Bytes: 0, At: 0, Took: TimeSpan.Zero);
+
+    /// <summary>Call at every flush of the index, whatever its cause, with the time that syncing the tables took.</summary>
+    public void NoteFlush(TimeSpan took) =>
+        _last = new Flush(counters.RecordsLanded.Value, counters.BytesLanded.Value, settings.Clock.GetTimestamp(), took);
+
+    public void StartIfDue(long liveBytes)
+    {
+        Flush last = _last;
+        if (!catalog.IsHardDisk && counters.RecordsLanded.Value - last.Records >= settings.PointersPerFlush
+            && counters.BytesLanded.Value - last.Bytes >= liveBytes / FlushesPerStoreSize
+            && settings.Clock.GetElapsedTime(last.At) >= RestsPerSync * last.Took)
+        {
+            NoteFlush(last.Took);
+            index.StartFlush();
+        }
+    }
+
+    private sealed record Flush(long Records, long Bytes, long At, TimeSpan Took);
+}

@@ -1,0 +1,189 @@
+using HybridKV.Interception;
+using HybridKV.Values;
+using HybridKV.Values.Records;
+using RocksDbSharp;
+
+namespace HybridKV.Indexing;
+
+internal delegate void EntryVisitor(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value);
+
+/// <summary>Answers the value store's questions from RocksDB. It never writes a key. Thread-safe.</summary>
+/// <param name="database">RocksDB's handle.</param>
+/// <param name="store">The value store.</param>
+/// <param name="all">The families.</param>
+/// <param name="log">The WAL.</param>
+/// <param name="expiry">Under a TTL, what counts the compactions that may have dropped pointers.</param>
+internal sealed unsafe class RocksIndex(nint database, ValueStore store, Families all, RocksLog log, FlushListener? expiry) : IIndex
+{
+    private static readonly nint WalkOptions = CreateWalkOptions();
+    private static readonly nint FlushAndWait = CreateFlushOptions(waits: true);
+    private static readonly nint FlushAndGoOn = CreateFlushOptions(waits: false);
+
+    private long _changes;
+    private long _unloggedBegun;
+    private long _unloggedEnded;
+    private long _unloggedFlushed;
+
+    public long Version => (long)log.LastSequence + Interlocked.Read(ref _changes) + (expiry?.Compactions ?? 0);
+
+    public IIndexLog Log => log;
+
+    /// <summary>True while RocksDB is delaying or stopping writes.</summary>
+    public bool IsStalling =>
+        Property(all.Default, "rocksdb.is-write-stopped") + Property(all.Default, "rocksdb.actual-delayed-write-rate") > 0;
+
+    /// <summary>About how many keys a <see cref="Walk"/> would pass.</summary>
+    public long WalkLength
+    {
+        get
+        {
+            long keys = 0;
+            WithFamilies(families =>
+                keys = families.Where(family => family.HoldsPointers).Sum(family => Property(family, "rocksdb.estimate-num-keys")));
+            return keys;
+        }
+    }
+
+    /// <summary>Pointers may have gone without a sequence number being used.</summary>
+    public void NoteChange() => Interlocked.Increment(ref _changes);
+
+    /// <summary>A write without the WAL becomes durable only by a flush.</summary>
+    public UnloggedWrite BeginUnloggedWrite()
+    {
+        Interlocked.Increment(ref _unloggedBegun);
+        return new UnloggedWrite(this);
+    }
+
+    public IPointerProbe NewProbe() => new PointerProbe(database, all, store);
+
+    public void Walk(PointerVisitor visit, CancellationToken cancellation) => WithFamilies(families =>
+    {
+        // A read-only database does not hear when its primary gives a family its first pointer.
+        bool isWritable = store.Catalog.IsWritable;
+        foreach (Family family in families.Where(family => family.HoldsPointers || (!isWritable && family.InlineReason is null)))
+        {
+            Scan(database, family.Handle, (key, value) =>
+            {
+                cancellation.ThrowIfCancellationRequested();
+                if (store.IsPointer(value))
+                {
+                    visit(new StoreKey(family.Id, key), ValuePointer.Parse(value));
+                }
+            });
+        }
+    });
+
+    /// <summary>An iterator over all of a family's keys, that leaves the block cache as it is.</summary>
+    public static nint NewWalker(nint database, nint family) =>
+        Stock.Api.rocksdb_create_iterator_cf(database, WalkOptions, family);
+
+    /// <summary>Visits a family's keys and values as RocksDB holds them, and throws unless it reached the end.</summary>
+    public static void Scan(nint database, nint family, EntryVisitor visit)
+    {
+        nint iterator = NewWalker(database, family);
+        try
+        {
+            for (Stock.Api.rocksdb_iter_seek_to_first(iterator);
+                Stock.Api.rocksdb_iter_valid(iterator) != 0;
+                Stock.Api.rocksdb_iter_next(iterator))
+            {
+                visit(
+                    Block.View(Stock.Api.rocksdb_iter_key(iterator, out nuint keyLength), keyLength),
+                    Block.View(Stock.Api.rocksdb_iter_value(iterator, out nuint valueLength), valueLength));
+            }
+
+            Stock.Api.rocksdb_iter_get_error(iterator);
+        }
+        finally
+        {
+            Stock.Api.rocksdb_iter_destroy(iterator);
+        }
+    }
+
+    public void FlushUnlogged()
+    {
+        // Ended is read first. If the two agree, no unlogged write was under way, and this flush covers them all.
+        (long ended, long begun) = (Interlocked.Read(ref _unloggedEnded), Interlocked.Read(ref _unloggedBegun));
+        if (begun != _unloggedFlushed)
+        {
+            TrimLog();
+            _unloggedFlushed = ended == begun ? begun : _unloggedFlushed;
+        }
+    }
+
+    public void TrimLog() => Flush(FlushAndWait);
+
+    public void StartFlush()
+    {
+        try
+        {
+            Flush(FlushAndGoOn);
+        }
+        catch (RocksDbException stalled) when (stalled.Message.Contains("Try again", StringComparison.Ordinal))
+        {
+            // RocksDB has stopped its writers because it is behind, and another flush would not help it.
+        }
+    }
+
+    private static nint CreateFlushOptions(bool waits)
+    {
+        nint options = Stock.Api.rocksdb_flushoptions_create();
+        Stock.Api.rocksdb_flushoptions_set_wait(options, waits ? (byte)1 : (byte)0);
+        return options;
+    }
+
+    private static nint CreateWalkOptions()
+    {
+        nint options = Stock.Api.rocksdb_readoptions_create();
+        Stock.Api.rocksdb_readoptions_set_total_order_seek(options, 1);
+        Stock.Api.rocksdb_readoptions_set_fill_cache(options, 0);
+        return options;
+    }
+
+    /// <summary>One call for all families, so that under <c>atomic_flush</c> it cannot split a batch.</summary>
+    private void Flush(nint options) => WithFamilies(families =>
+    {
+        try
+        {
+            fixed (nint* handles = Array.ConvertAll(families, family => family.Handle))
+            {
+                Stock.Api.rocksdb_flush_cfs(database, options, (nint)handles, families.Length);
+            }
+        }
+        catch (RocksDbException) when (Array.Exists(families, all.IsDropped))
+        {
+            // One was dropped meanwhile.
+            Flush(options);
+        }
+    });
+
+    private void WithFamilies(Action<Family[]> action)
+    {
+        Family[] families = [.. all.All.Where(family => family.TryRetain())];
+        try
+        {
+            action(families);
+        }
+        finally
+        {
+            Array.ForEach(families, family => family.Release());
+        }
+    }
+
+    private long Property(Family family, string name)
+    {
+        ulong value = 0;
+        return Stock.Api.rocksdb_property_int_cf(database, family.Handle, name, (nint)(&value)) == 0 ? (long)value : 0;
+    }
+
+    internal readonly struct UnloggedWrite(RocksIndex? index) : IDisposable
+    {
+        public void Dispose()
+        {
+            if (index is not null)
+            {
+                Interlocked.Increment(ref index._unloggedEnded);
+            }
+        }
+    }
+}

@@ -1,0 +1,156 @@
+using System.Collections.Concurrent;
+using System.Globalization;
+using System.Runtime.InteropServices;
+using HybridKV.Configuration;
+using HybridKV.Interception;
+using HybridKV.Values;
+using HybridKV.Values.Files;
+using HybridKV.Values.Journaling;
+using RocksDbSharp;
+
+namespace HybridKV.Indexing;
+
+/// <summary>RocksDB's WAL: it flushes it, and tells the value store how far back it can still be read. Thread-safe.</summary>
+internal sealed class RocksLog : IIndexLog
+{
+    /// <summary>A longer buffer would save next to nothing, and leave more to replay.</summary>
+    private const int LongestBuffer = 256 << 10;
+
+    private readonly nint _database;
+    private readonly string _path;
+    private readonly string _directory;
+    private volatile bool _isFollowed;
+    private TrailingLog? _trail;
+
+    public RocksLog(nint database, string path, nint options, bool isHeldBack)
+    {
+        ulong megabytes = Stock.Api.rocksdb_options_get_WAL_size_limit_MB(options);
+        (_database, _path, _directory, IsHeldBack) = (database, path, DirectoryOf(options, path), isHeldBack);
+        BufferBytes = (int)Math.Min(Stock.Api.rocksdb_options_get_writable_file_max_buffer_size(options) / 2, LongestBuffer);
+        SizeLimit = megabytes is > 0 and <= long.MaxValue >> 20 ? (long)megabytes << 20 : null;
+        _isFollowed = megabytes > 0 || Stock.Api.rocksdb_options_get_WAL_ttl_seconds(options) > 0;
+    }
+
+    /// <summary>True if the WAL is archived, or has been read in this open.</summary>
+    public bool IsFollowed => _isFollowed;
+
+    public long? SizeLimit { get; }
+
+    public ulong LastSequence => Stock.Api.rocksdb_get_latest_sequence_number(_database);
+
+    public int BufferBytes { get; }
+
+    /// <summary>True if it is the plugin, and not the program, that has turned <c>manual_wal_flush</c> on.</summary>
+    public bool IsHeldBack { get; }
+
+    /// <summary>For each open iterator, the sequence number that it has reached, or null while it counts as abandoned.</summary>
+    public ConcurrentDictionary<nint, Func<ulong?>> Readers { get; } = new();
+
+    public static string DirectoryOf(nint options, string databasePath) =>
+        Stock.Api.rocksdb_options_get_wal_dir(options, out nuint length) is var directory && length > 0
+            ? Path.GetFullPath(Marshal.PtrToStringUTF8(directory, (int)length))
+            : databasePath;
+
+    /// <summary>The numbers of a directory's WAL files, in ascending order.</summary>
+    public static List<ulong> NumbersIn(string directory) =>
+    [
+        .. (Directory.Exists(directory) ? Directory.GetFiles(directory, "*.log") : [])
+            .Select(file => ulong.TryParse(Path.GetFileNameWithoutExtension(file), NumberStyles.None, null, out ulong n) ? n : 0)
+            .Where(number => number > 0)
+            .Order(),
+    ];
+
+    public void NoteReader() => _isFollowed = true;
+
+    public void Follow(TrailingLog? trail) => _trail = trail;
+
+    /// <summary>Call before anything reads the WAL's files.</summary>
+    public void ShowEveryWrite()
+    {
+        if (_trail is { IsBehind: true } trail)
+        {
+            trail.Flush(sync: false);
+        }
+    }
+
+    /// <summary>For another instance, which may race with this one's close, and should not fail for its faults.</summary>
+    public void TryShowEveryWrite() => _trail?.FlushUnlessStopped();
+
+    /// <summary>Call whenever RocksDB may have written its OPTIONS file.</summary>
+    public void HideOurSetting()
+    {
+        if (IsHeldBack)
+        {
+            HeldBackWal.HideIn(_path);
+        }
+    }
+
+    public void Flush(bool sync) => Flush(sync, priority: null);
+
+    /// <param name="sync">Whether to sync the files too.</param>
+    /// <param name="priority">By which the flush is rate-limited, if it is.</param>
+    public void Flush(bool sync, int? priority)
+    {
+        nint error;
+        if (priority is { } limitedAs)
+        {
+            nint options = Stock.Api.rocksdb_flushwaloptions_create();
+            Stock.Api.rocksdb_flushwaloptions_set_sync(options, sync ? (byte)1 : (byte)0);
+            Stock.Api.rocksdb_flushwaloptions_set_rate_limiter_priority(options, limitedAs);
+            Stock.Api.rocksdb_flush_wal_with_options(_database, options, out error);
+            Stock.Api.rocksdb_flushwaloptions_destroy(options);
+        }
+        else
+        {
+            Stock.Api.rocksdb_flush_wal(_database, sync ? (byte)1 : (byte)0, out error);
+        }
+
+        if (error != 0)
+        {
+            var failure = new RocksDbException(error);
+            throw new IOException(failure.Message, failure);
+        }
+    }
+
+    public ulong FirstSequence()
+    {
+        // This has RocksDB purge its archive of expired files, which an idle database would never do.
+        Stock.Api.rocksdb_disable_file_deletions(_database);
+        Stock.Api.rocksdb_enable_file_deletions(_database);
+
+        // Read first, since the list leaves out a file that is still empty.
+        ulong next = LastSequence + 1;
+        Flush(sync: false);
+        return Files().Select(file => file.FirstSequence).Concat(Readers.Values.Select(position => position() ?? next))
+            .Append(next).Min();
+    }
+
+    /// <summary>Deletes the WAL files of earlier opens. Without the value store, their pointers would pass for values.</summary>
+    public void DeleteArchive(IFileSystem files)
+    {
+        List<string> archived = [.. Files().Where(file => file.IsArchived).Select(file => file.Path)];
+        archived.ForEach(files.Delete);
+        if (archived.Count > 0)
+        {
+            files.SyncDirectory(Path.GetDirectoryName(archived[0]) ?? _directory);
+        }
+    }
+
+    private List<(string Path, ulong FirstSequence, bool IsArchived)> Files()
+    {
+        nint list = Stock.Api.rocksdb_get_sorted_wal_files(_database);
+        try
+        {
+            return [.. Enumerable.Range(0, (int)Stock.Api.rocksdb_wal_files_count(list))
+                .Select(index => Stock.Api.rocksdb_wal_files_get_wal_file(list, (nuint)index))
+                .Select(file => (
+                    Path.Join(_directory, Marshal.PtrToStringUTF8(Stock.Api.rocksdb_wal_file_path_name(file))),
+                    Stock.Api.rocksdb_wal_file_start_sequence(file),
+                    Stock.Api.rocksdb_wal_file_type(file) == (int)WalFileType.Archived))];
+        }
+        finally
+        {
+            Stock.Api.rocksdb_wal_files_destroy(list);
+        }
+    }
+}

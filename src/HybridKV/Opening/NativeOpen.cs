@@ -1,0 +1,66 @@
+using System.Runtime.InteropServices;
+using HybridKV.Configuration;
+using HybridKV.Databases;
+using HybridKV.Interception;
+using HybridKV.Values;
+
+namespace HybridKV.Opening;
+
+/// <summary>RocksDB's own open, on a copy of the program's options. Disposing it frees the copy and leaves the database open.</summary>
+internal sealed class NativeOpen(OpenCall asked, bool opensGuard, Func<OpenCall, nint> open) : IDisposable
+{
+    public OpenCall Call { get; } = new(
+        Stock.Api.rocksdb_options_create_copy(asked.Options),
+        opensGuard ? [.. asked.Names, GuardFamily.NativeName] : asked.Names,
+        opensGuard ? [.. asked.FamilyOptions, GuardFamily.Options] : asked.FamilyOptions);
+
+    /// <summary>0 while the database is not open.</summary>
+    public nint Handle { get; private set; }
+
+    public void Prepare(Attachments attachments, bool holdsBackWal)
+    {
+        Stock.Api.rocksdb_options_set_wal_filter(Call.Options, attachments.Filter.Handle);
+        attachments.Listener.AddTo(Call.Options);
+
+        // After a stopped replay, the rest of the old WALs must be gone before a new write is taken.
+        Stock.Api.rocksdb_options_set_avoid_flush_during_recovery(Call.Options, 0);
+        if (holdsBackWal)
+        {
+            Stock.Api.rocksdb_options_set_manual_wal_flush(Call.Options, 1);
+        }
+
+        if (attachments.Secondary?.WalDirectory is { } directory)
+        {
+            ReadWalFrom(directory, passesOverDamage: false);
+        }
+    }
+
+    public void ReadWalFrom(string directory, bool passesOverDamage)
+    {
+        nint text = Marshal.StringToCoTaskMemUTF8(directory);
+        Stock.Api.rocksdb_options_set_wal_dir(Call.Options, text);
+        Marshal.FreeCoTaskMem(text);
+        if (passesOverDamage)
+        {
+            Stock.Api.rocksdb_options_set_wal_recovery_mode(Call.Options, (int)RecoveryMode.SkipDamaged);
+        }
+    }
+
+    public void Open() => Handle = open(Call);
+
+    /// <summary>Returns false if it was not open.</summary>
+    public bool Close()
+    {
+        if (Handle == 0)
+        {
+            return false;
+        }
+
+        Array.ForEach(Call.Handles, Stock.Api.rocksdb_column_family_handle_destroy);
+        Stock.Api.rocksdb_close(Handle);
+        Handle = 0;
+        return true;
+    }
+
+    public void Dispose() => Stock.Api.rocksdb_options_destroy(Call.Options);
+}

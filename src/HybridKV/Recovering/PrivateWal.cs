@@ -1,0 +1,91 @@
+using System.Buffers.Binary;
+using HybridKV.Indexing;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Recovering;
+
+/// <summary>
+/// A WAL directory for an instance that may change none of the database's files. It has a link to each real WAL file, and can add
+/// one more with the writes that a dead process left only in the journal. Not thread-safe.
+/// </summary>
+internal sealed class PrivateWal(string realDirectory, string parent) : IDisposable
+{
+    private const int BlockBytes = 32 << 10;
+    private const int HeaderBytes = 7;
+
+    public string Path { get; } = System.IO.Path.Join(parent, $"hybrid-wal-{Guid.NewGuid():N}");
+
+    /// <summary>The numbers of the real files, when they were last linked.</summary>
+    public List<ulong> Linked { get; private set; } = [];
+
+    /// <summary>The file that <see cref="AddEnd"/> makes. RocksDB's next recovery skips this number, so no real file gets it.</summary>
+    public ulong EndNumber => Linked.LastOrDefault() + 1;
+
+    public bool IsStale => !RocksLog.NumbersIn(realDirectory).SequenceEqual(Linked);
+
+    /// <summary>Brings the links up to date, which drops an end that was added.</summary>
+    public void Link()
+    {
+        List<ulong> real = RocksLog.NumbersIn(realDirectory);
+        if (!Directory.Exists(Path))
+        {
+            Directory.CreateDirectory(Path);
+            File.CreateSymbolicLink(System.IO.Path.Join(Path, "archive"), System.IO.Path.Join(realDirectory, "archive"));
+        }
+
+        List<ulong> ours = RocksLog.NumbersIn(Path);
+        ours.Except(real).ToList().ForEach(number => File.Delete(FileIn(Path, number)));
+        real.Except(ours).ToList().ForEach(number => File.CreateSymbolicLink(FileIn(Path, number), FileIn(realDirectory, number)));
+        Linked = real;
+    }
+
+    /// <summary>Writes batches as RocksDB logs them: in blocks, each batch as one or more checksummed fragments.</summary>
+    public void AddEnd(List<byte[]> batches)
+    {
+        using var file = new FileStream(FileIn(Path, EndNumber), FileMode.CreateNew);
+        Span<byte> header = stackalloc byte[HeaderBytes];
+        foreach (byte[] batch in batches)
+        {
+            for ((int done, bool isFirst) = (0, true); done < batch.Length;)
+            {
+                int room = BlockBytes - (int)(file.Position % BlockBytes);
+                if (room < HeaderBytes)
+                {
+                    file.Write(new byte[room]);
+                    continue;
+                }
+
+                ReadOnlySpan<byte> fragment = batch.AsSpan(done, Math.Min(batch.Length - done, room - HeaderBytes));
+                WriteHeader(header, fragment, isFirst, isLast: done + fragment.Length == batch.Length);
+                file.Write(header);
+                file.Write(fragment);
+                (done, isFirst) = (done + fragment.Length, false);
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        try
+        {
+            Directory.Delete(Path, recursive: true);
+        }
+        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
+        {
+            // It was never made, or holds only links.
+        }
+    }
+
+    private static string FileIn(string directory, ulong number) => System.IO.Path.Join(directory, $"{number:D6}.log");
+
+    private static void WriteHeader(Span<byte> header, ReadOnlySpan<byte> fragment, bool isFirst, bool isLast)
+    {
+        const byte Whole = 1, First = 2, Middle = 3, Last = 4;
+        header[6] = isFirst ? (isLast ? Whole : First) : (isLast ? Last : Middle);
+        BinaryPrimitives.WriteUInt16LittleEndian(header[4..], (ushort)fragment.Length);
+
+        // RocksDB stores every checksum masked in this way.
+        uint checksum = Crc32C.Extend(Crc32C.Of(header[6..]), fragment);
+        BinaryPrimitives.WriteUInt32LittleEndian(header, uint.RotateRight(checksum, 15) + 0xA282EAD8);
+    }
+}

@@ -1,0 +1,428 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using HybridKV.Indexing;
+using HybridKV.Values;
+using HybridKV.Values.Journaling;
+using HybridKV.Values.Landing;
+using RocksDbSharp;
+
+namespace HybridKV.Writing;
+
+/// <summary>The path of every write to a writable database, from the top of this file to its bottom. Thread-safe.</summary>
+/// <remarks>
+/// An acknowledged write must outlive the process (ProcessCrash), so it must be in the kernel's hands. A copy into the mapped
+/// journal puts it there without a system call, and so RocksDB's own WAL can be held back and flushed now and then.
+/// <list type="number">
+/// <item>Outside any lock, the large values are compressed and checksummed, and the rest is encoded as a batch.</item>
+/// <item>Under the journal's order, the records land, and an <i>entry</i> with the batch of pointers follows them.</item>
+/// <item>For a synced write, the journal is synced, before anyone can see the write.</item>
+/// <item>RocksDB gets the write, still under the order.</item>
+/// </list>
+/// Writes thus reach RocksDB in the journal's order, and each entry can carry the sequence number that RocksDB is about to give
+/// it. After a crash, RocksDB's last number says exactly which entries it lacks (PowerLoss). A write that the journal cannot
+/// take keeps its place in the order, and goes through RocksDB's WAL at once.
+/// </remarks>
+internal sealed class CommitPipeline
+{
+    /// <summary>More than RocksDB's WAL adds to an operation: a record's header, or a TTL's timestamp.</summary>
+    private const int WalOverhead = 16;
+
+    private readonly nint _database;
+    private readonly ValueStore _store;
+    private readonly Journal _journal;
+    private readonly Lander _lander;
+    private readonly RocksIndex _index;
+    private readonly RocksLog _wal;
+    private readonly Separator _separator;
+    private readonly SyncQueue _syncQueue;
+    private readonly ulong _openedAt;
+
+    // A directory without pointers is plain RocksDB, whose writes take no lock of ours.
+    private volatile bool _isPlain;
+    private int _plainWriters;
+
+    // These change only under the order.
+    private readonly List<EntryPlace> _entries = [];
+    private volatile bool _hasBegunJournal;
+    private ulong _lastLogged;
+    private int _ingests;
+
+    public CommitPipeline(nint database, ValueStore store, RocksIndex index, RocksLog wal, Separator separator)
+    {
+        (_database, _store, _index, _wal, _separator) = (database, store, index, wal, separator);
+        (_journal, _lander) = store is { Journal: { } journal, Lander: { } lander }
+            ? (journal, lander)
+            : throw new InvalidOperationException("The store is not open for writing.");
+        (_syncQueue, _openedAt, _isPlain) = (new SyncQueue(CommitGroup), wal.LastSequence, store.Families.IsEmpty);
+    }
+
+    public void Commit(in Operation operation, nint options)
+    {
+        _journal.ThrowIfFailed();
+        using PendingWrite write = PendingWrite.Begin(operation, new WriteChoices(options, _wal.IsHeldBack));
+        using RocksIndex.UnloggedWrite unlogged = write.Choices.IsLogged ? default : _index.BeginUnloggedWrite();
+        _separator.Separate(write);
+        if (write.Values.Count > 0)
+        {
+            _store.AdmitWriter();
+        }
+        else if (_isPlain && TryCommitPlain(write))
+        {
+            return;
+        }
+
+        _separator.Encode(write);
+        if (write is { Choices.IsSynced: true, MayBeJournaled: true, Choices.RefusesToWait: false })
+        {
+            _syncQueue.Commit(write);
+        }
+        else
+        {
+            CommitGroup(new ReadOnlySpan<PendingWrite>(in write));
+        }
+
+        write.Fault?.Throw();
+    }
+
+    /// <summary>The program's own <c>FlushWAL</c>. A sync of the journal makes as much durable as one of the WAL would.</summary>
+    /// <param name="sync">Whether every write so far must survive a power cut.</param>
+    /// <param name="priority">By which the flush is rate-limited, if it is.</param>
+    public void FlushWal(bool sync, int? priority = null)
+    {
+        bool syncsJournal = sync && _hasBegunJournal;
+        if (syncsJournal)
+        {
+            ulong last = Volatile.Read(ref _lastLogged);
+            _journal.Sync();
+            _journal.NoteDurable(last);
+        }
+
+        _wal.Flush(sync && (!syncsJournal || _store.Settings.Recovery.RefusesDamage()), priority);
+        if (_journal.Log.IsBehind)
+        {
+            _journal.Log.Flush(sync: false);
+        }
+    }
+
+    /// <summary>
+    /// Runs a call by which RocksDB moves its sequence number on, durably, without its WAL. That number must not pass a write
+    /// that only the journal has, so meanwhile every write is synced in the WAL.
+    /// </summary>
+    public T WhileIngesting<T>(Func<T> ingest)
+    {
+        lock (_journal.Order)
+        {
+            _ingests++;
+        }
+
+        try
+        {
+            if (_hasBegunJournal)
+            {
+                _journal.Sync();
+                _journal.Log.Flush(sync: true);
+            }
+
+            return ingest();
+        }
+        finally
+        {
+            lock (_journal.Order)
+            {
+                _ingests--;
+            }
+        }
+    }
+
+    /// <summary>Returns false, having written nothing, if the directory has just been given its first pointer.</summary>
+    private bool TryCommitPlain(PendingWrite write)
+    {
+        // A full fence, as in BeginJournal: either that waits for this writer, or this sees that the journal has begun.
+        Interlocked.Increment(ref _plainWriters);
+        try
+        {
+            if (!_isPlain)
+            {
+                return false;
+            }
+
+            ApplyThroughWal(write, write.Choices.IsSynced, flushes: _wal.IsHeldBack);
+            return true;
+        }
+        finally
+        {
+            Interlocked.Decrement(ref _plainWriters);
+        }
+    }
+
+    /// <summary>The group is one write, or synced writes that may all be journaled.</summary>
+    private void CommitGroup(ReadOnlySpan<PendingWrite> group)
+    {
+        try
+        {
+            EnterOrder(group[0].Choices);
+            try
+            {
+                CommitInOrder(group);
+            }
+            finally
+            {
+                _journal.Order.Exit();
+            }
+        }
+        catch (Exception fault)
+        {
+            foreach (PendingWrite write in group)
+            {
+                write.Decide(fault);
+            }
+        }
+    }
+
+    /// <summary>The order's holder may be stalled inside RocksDB, where a write that refuses to wait would be turned away.</summary>
+    private void EnterOrder(WriteChoices choices)
+    {
+        if (_journal.Order.TryEnter())
+        {
+            return;
+        }
+
+        if (!choices.RefusesToWait)
+        {
+            _journal.Order.Enter();
+            return;
+        }
+
+        while (!_journal.Order.TryEnter(millisecondsTimeout: 1))
+        {
+            if (_index.IsStalling)
+            {
+                throw new TimeoutException("Write stall");
+            }
+        }
+    }
+
+    private void CommitInOrder(ReadOnlySpan<PendingWrite> group)
+    {
+        _journal.ThrowIfFailed();
+        if (!_hasBegunJournal)
+        {
+            BeginJournal();
+        }
+
+        try
+        {
+            foreach (PendingWrite write in group)
+            {
+                _lander.Land(write.Values, write.Choices.IsSynced);
+                write.FillInPointers(_store.Mark);
+            }
+
+            while (!group.IsEmpty)
+            {
+                group = group[(TryJournal(group) ? ApplyJournaled(group) : ApplyUnjournaled(group[0]))..];
+            }
+        }
+        finally
+        {
+            _lander.Finish();
+        }
+    }
+
+    /// <summary>The first entry names no write before it, so all earlier ones must be durable.</summary>
+    private void BeginJournal()
+    {
+        _isPlain = false;
+        Interlocked.MemoryBarrier();
+        SpinWait.SpinUntil(() => Volatile.Read(ref _plainWriters) == 0);
+        if (_wal.LastSequence != _openedAt)
+        {
+            _wal.Flush(sync: true);
+        }
+
+        _hasBegunJournal = true;
+    }
+
+    /// <summary>Gives each write an entry, in the kernel's hands and synced if it asks for that, or gives none any.</summary>
+    private bool TryJournal(ReadOnlySpan<PendingWrite> group)
+    {
+        if (!group[0].MayBeJournaled || _ingests > 0)
+        {
+            return false;
+        }
+
+        // All in one file: one that is full may be released, and none of its entries may then be waiting for RocksDB.
+        (long space, long walBytes, bool isSynced) = (0, 0, group[0].Choices.IsSynced);
+        foreach (PendingWrite write in group)
+        {
+            space += Frame.SpaceFor(JournalEntry.FixedLength + Math.Min(write.Batch.Length, _journal.MostRoom));
+            walBytes += WalBytes(write.Batch);
+        }
+
+        if (space > _journal.MostRoom || !_lander.TryMakeRoom((int)space))
+        {
+            return false;
+        }
+
+        _journal.Log.MakeRoom(walBytes);
+        if (isSynced && _journal.Durable < _lastLogged && _store.Settings.Recovery.RefusesDamage())
+        {
+            // Then the entry itself proves that damage before it is rot, which these modes must tell from a torn end.
+            _journal.Sync();
+            _journal.NoteDurable(_lastLogged);
+        }
+
+        _entries.Clear();
+        (ulong next, ulong previous) = (_wal.LastSequence + 1, _lastLogged);
+        foreach (PendingWrite write in group)
+        {
+            var entry = new JournalEntry(next, BatchReader.CountOf(write.Batch), previous, _journal.Durable);
+            _entries.Add(_journal.AppendEntry(entry, write.Batch, isSynced));
+            (next, previous) = (entry.Last + 1, entry.Last);
+        }
+
+        _lander.Publish(CollectionsMarshal.AsSpan(_entries));
+        if (isSynced)
+        {
+            SyncEntries();
+        }
+
+        return true;
+    }
+
+    private void SyncEntries()
+    {
+        try
+        {
+            _journal.Sync();
+        }
+        catch
+        {
+            // RocksDB never gets these writes. If it was only its WAL that had no room, later ones will take their numbers.
+            _journal.Withdraw(CollectionsMarshal.AsSpan(_entries), durably: true);
+            throw;
+        }
+    }
+
+    /// <summary>Returns how many of the writes it decided. The others need new entries, since their numbers have changed.</summary>
+    private int ApplyJournaled(ReadOnlySpan<PendingWrite> group)
+    {
+        (long walBytes, bool isSynced) = (0, group[0].Choices.IsSynced);
+        for (int index = 0; index < group.Length; index++)
+        {
+            PendingWrite write = group[index];
+            ulong first = _entries[index].Frame.Word, last = first + (ulong)BatchReader.CountOf(write.Batch) - 1;
+            walBytes += WalBytes(write.Batch);
+            try
+            {
+                write.Apply(_database, syncsWal: false);
+            }
+            catch (RocksDbException refusal)
+            {
+                write.Decide(refusal);
+            }
+
+            if (write.IsDecided || _wal.LastSequence != last)
+            {
+                RecoverFromSurprise(write, index, walBytes);
+                return index + 1;
+            }
+
+            Debug.Assert(first > _lastLogged, "PowerLoss: RocksDB gets the entries in the order of their numbers.");
+            Volatile.Write(ref _lastLogged, last);
+            write.Decide(fault: null);
+        }
+
+        if (isSynced)
+        {
+            _journal.NoteDurable(_lastLogged);
+        }
+
+        _journal.Log.NoteWritten(walBytes, _journal.End, isSynced);
+        return group.Length;
+    }
+
+    /// <summary>
+    /// RocksDB has refused a write, or has numbered it otherwise than its entry says, as when it writes statistics of its own.
+    /// That entry and the ones after it must never be replayed, and what RocksDB did take must be durable without them.
+    /// </summary>
+    private void RecoverFromSurprise(PendingWrite write, int index, long walBytes)
+    {
+        bool wasRefused = write.IsDecided;
+        try
+        {
+            if (!wasRefused)
+            {
+                _store.RecordDurable();
+                Volatile.Write(ref _lastLogged, 0);
+            }
+        }
+        finally
+        {
+            // A write that will not wait is refused at once, so the kernel has had no time to write its entry back.
+            _journal.Withdraw(
+                CollectionsMarshal.AsSpan(_entries)[index..], durably: write.Choices.IsSynced || !write.Choices.RefusesToWait);
+        }
+
+        _journal.Log.NoteWritten(walBytes, _journal.End, write.Choices.IsSynced);
+        write.Decide(fault: null);
+    }
+
+    /// <summary>Decides one write that has no entry, and so returns 1. Its records may still be in the journal.</summary>
+    private int ApplyUnjournaled(PendingWrite write)
+    {
+        _lander.Publish([]);
+        if (!write.Choices.IsLogged)
+        {
+            write.Apply(_database, syncsWal: false);
+            write.Decide(fault: null);
+            return 1;
+        }
+
+        // Replay of the WAL stops at a pointer without a record, so the records before this write are synced first.
+        bool isSynced = write.Choices.IsSynced || _ingests > 0;
+        if (isSynced)
+        {
+            _journal.Sync();
+        }
+
+        ulong before = _wal.LastSequence;
+        _journal.Log.MakeRoom(int.MaxValue);
+        try
+        {
+            ApplyThroughWal(write, isSynced, flushes: true);
+            write.Decide(fault: null);
+        }
+        catch (RocksDbException refusal)
+        {
+            write.Decide(refusal);
+        }
+        finally
+        {
+            if (_wal.LastSequence is var last && last != before)
+            {
+                Volatile.Write(ref _lastLogged, last);
+            }
+
+            if (!isSynced)
+            {
+                _journal.NoteEscape();
+            }
+        }
+
+        return 1;
+    }
+
+    /// <summary>As stock RocksDB would: the write is in the WAL's file when this returns.</summary>
+    private void ApplyThroughWal(PendingWrite write, bool isSynced, bool flushes)
+    {
+        write.Apply(_database, isSynced);
+        if (flushes && write.Choices.IsLogged && !isSynced)
+        {
+            _wal.Flush(sync: false, write.Choices.IsRateLimited ? WriteChoices.UserPriority : null);
+        }
+    }
+
+    private static long WalBytes(ReadOnlySpan<byte> batch) =>
+        batch.Length + (batch.Length >> 10) + ((long)WalOverhead * BatchReader.CountOf(batch));
+}

@@ -1,0 +1,79 @@
+using HybridKV.Indexing;
+using HybridKV.Interception;
+
+namespace HybridKV.Writing;
+
+internal enum OperationKind
+{
+    Put,
+    Merge,
+    Delete,
+    SingleDelete,
+
+    /// <summary>The value is the end of the range.</summary>
+    RangeDelete,
+    Batch,
+    IndexedBatch,
+}
+
+/// <summary>One call to one of RocksDB's functions that write. Its addresses are the caller's, and hold until it returns.</summary>
+/// <param name="Kind">Which function.</param>
+/// <param name="Handle">The family, or the batch.</param>
+/// <param name="Key">The key.</param>
+/// <param name="KeyLength">Its length.</param>
+/// <param name="Value">The value.</param>
+/// <param name="ValueLength">Its length.</param>
+internal readonly record struct Operation(
+    OperationKind Kind, nint Handle, nint Key = 0, nuint KeyLength = 0, nint Value = 0, nuint ValueLength = 0)
+{
+    /// <summary>Set for the functions that take a user's timestamp.</summary>
+    public (nint Start, nuint Length)? Timestamp { get; init; }
+
+    public bool IsBatch => Kind >= OperationKind.Batch;
+
+    public ReadOnlySpan<byte> KeyBytes => Block.View(Key, KeyLength);
+
+    public ReadOnlySpan<byte> ValueBytes => Block.View(Value, ValueLength);
+
+    public ReadOnlySpan<byte> BatchBytes => Kind == OperationKind.Batch
+        ? BatchReader.BytesOf(Handle)
+        : Block.View(Stock.Api.rocksdb_writebatch_wi_data(Handle, out nuint length), length);
+
+    /// <summary>Makes the very call that the program made, so that RocksDB checks what it would have checked.</summary>
+    public void Apply(nint database, nint options)
+    {
+        switch (Kind, Timestamp)
+        {
+            case (OperationKind.Put, null):
+                Stock.Api.rocksdb_put_cf(database, options, Handle, Key, KeyLength, Value, ValueLength);
+                break;
+            case (OperationKind.Batch, _):
+                Stock.Api.rocksdb_write(database, options, Handle);
+                break;
+            case (OperationKind.Delete, null):
+                Stock.Api.rocksdb_delete_cf(database, options, Handle, Key, KeyLength);
+                break;
+            case (OperationKind.Merge, _):
+                Stock.Api.rocksdb_merge_cf(database, options, Handle, Key, KeyLength, Value, ValueLength);
+                break;
+            case (OperationKind.SingleDelete, null):
+                Stock.Api.rocksdb_singledelete_cf(database, options, Handle, Key, KeyLength);
+                break;
+            case (OperationKind.RangeDelete, _):
+                Stock.Api.rocksdb_delete_range_cf(database, options, Handle, Key, KeyLength, Value, ValueLength);
+                break;
+            case (OperationKind.IndexedBatch, _):
+                Stock.Api.rocksdb_write_writebatch_wi(database, options, Handle);
+                break;
+            case (OperationKind.Put, (nint time, nuint length)):
+                Stock.Api.rocksdb_put_cf_with_ts(database, options, Handle, Key, KeyLength, time, length, Value, ValueLength);
+                break;
+            case (OperationKind.Delete, (nint time, nuint length)):
+                Stock.Api.rocksdb_delete_cf_with_ts(database, options, Handle, Key, KeyLength, time, length);
+                break;
+            case (OperationKind.SingleDelete, (nint time, nuint length)):
+                Stock.Api.rocksdb_singledelete_cf_with_ts(database, options, Handle, Key, KeyLength, time, length);
+                break;
+        }
+    }
+}

@@ -1,0 +1,108 @@
+using System.Runtime.ExceptionServices;
+using HybridKV.Indexing;
+using HybridKV.Values.Landing;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Writing;
+
+/// <summary>
+/// One write on its way through the <see cref="CommitPipeline"/>: the program's call, its large values as records, and the
+/// batch with pointers in their places. Each thread uses one again and again, so a write allocates nothing.
+/// </summary>
+internal sealed class PendingWrite : IDisposable
+{
+    private const int KeptPointers = 4096;
+
+    [ThreadStatic]
+    private static PendingWrite? t_spare;
+
+    /// <summary>Where each value's pointer goes in the rewritten batch.</summary>
+    private readonly List<int> _pointerOffsets = [];
+    private Operation _operation;
+
+    public ref readonly Operation Operation => ref _operation;
+
+    public WriteChoices Choices { get; private set; }
+
+    public EncodedValues Values { get; } = new();
+
+    /// <summary>Empty while the program's own batch will do, or none is needed.</summary>
+    public NativeBuffer Rewritten { get; } = new();
+
+    /// <summary>The write as RocksDB will log it.</summary>
+    public ReadOnlySpan<byte> Batch => Rewritten.Length > 0 ? Rewritten.Span : _operation.BatchBytes;
+
+    /// <summary>False if a replay of <see cref="Batch"/> would not be the same as the write. RocksDB's WAL then takes it.</summary>
+    public bool MayBeJournaled { get; set; }
+
+    /// <summary>True once RocksDB has taken the write, or it has failed.</summary>
+    public bool IsDecided { get; private set; }
+
+    public ExceptionDispatchInfo? Fault { get; private set; }
+
+    public static PendingWrite Begin(in Operation operation, WriteChoices choices)
+    {
+        PendingWrite write = t_spare ?? new PendingWrite();
+        (t_spare, write._operation, write.Choices) = (null, operation, choices);
+        write.MayBeJournaled = choices is { IsLogged: true, IsRateLimited: false };
+        return write;
+    }
+
+    /// <summary>Takes a large value, and adds the room for its pointer to the rewritten batch.</summary>
+    public void AddValue(StoreKey key, ReadOnlySpan<byte> value, CodecChoice compression)
+    {
+        Values.Add(key, value, compression);
+        BatchWriter.AddString(Rewritten, ValuePointer.Size);
+        _pointerOffsets.Add(Rewritten.Length - ValuePointer.Size);
+    }
+
+    /// <summary>Call once the values have landed.</summary>
+    public void FillInPointers(ulong mark)
+    {
+        for (int index = 0; index < _pointerOffsets.Count; index++)
+        {
+            Values.PointerTo(index).WriteTo(Rewritten.Span[_pointerOffsets[index]..], mark);
+        }
+    }
+
+    /// <summary>Gives the write to RocksDB, with pointers in place of its large values.</summary>
+    public void Apply(nint database, bool syncsWal)
+    {
+        nint options = Choices.ForRocksDb(syncsWal);
+        if (Values.Count == 0)
+        {
+            _operation.Apply(database, options);
+        }
+        else if (_operation.IsBatch)
+        {
+            BatchWriter.Write(database, options, Rewritten.Span);
+        }
+        else
+        {
+            (_operation with { Value = Rewritten.Start + _pointerOffsets[0], ValueLength = ValuePointer.Size })
+                .Apply(database, options);
+        }
+    }
+
+    /// <summary>Only the first decision counts.</summary>
+    public void Decide(Exception? fault)
+    {
+        if (!IsDecided)
+        {
+            (IsDecided, Fault) = (true, fault is null ? null : ExceptionDispatchInfo.Capture(fault));
+        }
+    }
+
+    public void Dispose()
+    {
+        if (Rewritten.Length > 0)
+        {
+            Values.Clear();
+            Rewritten.Clear();
+            _pointerOffsets.Clear();
+            _pointerOffsets.Capacity = Math.Min(_pointerOffsets.Capacity, KeptPointers);
+        }
+
+        (IsDecided, Fault, t_spare) = (false, null, this);
+    }
+}

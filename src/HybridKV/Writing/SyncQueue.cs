@@ -1,0 +1,79 @@
+using System.Runtime.InteropServices;
+
+namespace HybridKV.Writing;
+
+/// <summary>Commits a group of writes, and decides each of them. It throws nothing.</summary>
+internal delegate void GroupCommit(ReadOnlySpan<PendingWrite> group);
+
+/// <summary>
+/// Lets synced writes share a sync. While one group is being committed, the next gathers here, and its first thread to wake
+/// then commits it for all. Thread-safe.
+/// </summary>
+internal sealed class SyncQueue(GroupCommit commit)
+{
+    private readonly object _gate = new();
+    private List<PendingWrite> _gathering = [];
+    private List<PendingWrite> _committing = [];
+    private long _groupsBegun;
+    private long _groupsEnded;
+
+    /// <summary>Returns once the write is decided, and no other thread is using it.</summary>
+    public void Commit(PendingWrite write)
+    {
+        if (!AwaitTurn(write))
+        {
+            return;
+        }
+
+        try
+        {
+            commit(CollectionsMarshal.AsSpan(_committing));
+        }
+        finally
+        {
+            lock (_gate)
+            {
+                _committing.Clear();
+                _groupsEnded++;
+                Monitor.PulseAll(_gate);
+            }
+        }
+    }
+
+    /// <summary>Returns true if this thread must commit the write's group, and false if another has.</summary>
+    private bool AwaitTurn(PendingWrite write)
+    {
+        bool wasInterrupted = false;
+        lock (_gate)
+        {
+            _gathering.Add(write);
+            long group = _groupsBegun + 1;
+            while (_groupsEnded < group && _groupsEnded != _groupsBegun)
+            {
+                try
+                {
+                    Monitor.Wait(_gate);
+                }
+                catch (ThreadInterruptedException)
+                {
+                    // The leader reads this caller's memory, so it cannot leave yet.
+                    wasInterrupted = true;
+                }
+            }
+
+            if (wasInterrupted)
+            {
+                Thread.CurrentThread.Interrupt();
+            }
+
+            if (_groupsEnded >= group)
+            {
+                return false;
+            }
+
+            (_committing, _gathering) = (_gathering, _committing);
+            _groupsBegun++;
+            return true;
+        }
+    }
+}

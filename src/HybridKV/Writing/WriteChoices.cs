@@ -1,0 +1,58 @@
+using HybridKV.Interception;
+using RocksDbSharp;
+
+namespace HybridKV.Writing;
+
+/// <summary>What a write's options ask for. RocksDB refuses those that contradict each other.</summary>
+internal readonly struct WriteChoices
+{
+    /// <summary>RocksDB's <c>IO_USER</c>, the one priority by which a write's WAL flush may be rate-limited.</summary>
+    public const int UserPriority = 3;
+    private const int NoPriority = 4;
+
+    /// <summary>Each thread has options of its own to give RocksDB in place of the program's.</summary>
+    [ThreadStatic]
+    private static WriteOptions? t_altered;
+
+    private readonly nint _options;
+
+    /// <param name="options">The program's options.</param>
+    /// <param name="isWalHeldBack">True if the plugin flushes the WAL where RocksDB would have.</param>
+    public WriteChoices(nint options, bool isWalHeldBack)
+    {
+        _options = options;
+        IsLogged = Stock.Api.rocksdb_writeoptions_get_disable_WAL(options) == 0;
+        IsSynced = IsLogged && Stock.Api.rocksdb_writeoptions_get_sync(options) != 0;
+        IsRateLimited =
+            IsLogged && isWalHeldBack && Stock.Api.rocksdb_writeoptions_get_rate_limiter_priority(options) == UserPriority;
+    }
+
+    public bool IsLogged { get; }
+
+    public bool IsSynced { get; }
+
+    /// <summary>RocksDB refuses this with a WAL that is held back, so the plugin passes it to its own flush instead.</summary>
+    public bool IsRateLimited { get; }
+
+    public bool RefusesToWait => Stock.Api.rocksdb_writeoptions_get_no_slowdown(_options) != 0;
+
+    /// <summary>The options for RocksDB. They are valid until the thread's next call.</summary>
+    public nint ForRocksDb(bool syncsWal) => syncsWal == IsSynced && !IsRateLimited ? _options : Altered(syncsWal);
+
+    private nint Altered(bool syncsWal)
+    {
+        (Native api, nint from, nint to) = (Stock.Api, _options, (t_altered ??= new WriteOptions()).Handle);
+        api.rocksdb_writeoptions_set_sync(to, syncsWal ? (byte)1 : (byte)0);
+        api.rocksdb_writeoptions_set_rate_limiter_priority(
+            to, IsRateLimited ? NoPriority : api.rocksdb_writeoptions_get_rate_limiter_priority(from));
+        api.rocksdb_writeoptions_set_ignore_missing_column_families(
+            to, api.rocksdb_writeoptions_get_ignore_missing_column_families(from));
+        api.rocksdb_writeoptions_set_no_slowdown(to, api.rocksdb_writeoptions_get_no_slowdown(from));
+        api.rocksdb_writeoptions_set_low_pri(to, api.rocksdb_writeoptions_get_low_pri(from));
+        api.rocksdb_writeoptions_set_memtable_insert_hint_per_batch(
+            to, api.rocksdb_writeoptions_get_memtable_insert_hint_per_batch(from));
+        api.rocksdb_writeoptions_set_protection_bytes_per_key(to, api.rocksdb_writeoptions_get_protection_bytes_per_key(from));
+        api.rocksdb_writeoptions_set_io_activity(to, api.rocksdb_writeoptions_get_io_activity(from));
+        return to;
+    }
+}
