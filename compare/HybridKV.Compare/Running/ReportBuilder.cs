@@ -107,7 +107,8 @@ internal sealed class ReportBuilder(Comparison run)
         yield return new("Method",
             $"One process per engine, with {ByteSize.Format(EngineSettings.CacheBytes)} of cache each. The OS page cache is " +
             "extra, and open to all: filled for warm reads, emptied of the store's files for cold ones. A settled figure " +
-            "runs until the writes are durable and background work has stopped. Every value read was checked.");
+            "runs until the writes are durable and background work has stopped. Every value read was checked. " +
+            "The runtime compiles as it does by default, and no load is rehearsed.");
         if (run.Options is { Taxi: null, Only: [] } && run.Options.Suite == Suite.Papers)
         {
             yield return new("Min-Max", "Its experiment is left out, because it needs a file of taxi trips: pass --taxi FILE.");

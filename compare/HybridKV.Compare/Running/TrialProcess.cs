@@ -75,17 +75,13 @@ internal static class TrialProcess
         }
     }
 
-    private static ProcessStartInfo StartInfo(string assembly)
+    /// <summary>It leaves compilation and garbage collection as the runtime sets them, as users do.</summary>
+    internal static ProcessStartInfo StartInfo(string assembly)
     {
         ProcessStartInfo start = Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
             ? new(Environment.ProcessPath!, [assembly, TrialWorker.Argument])
             : new(Path.ChangeExtension(assembly, OperatingSystem.IsWindows() ? "exe" : null), [TrialWorker.Argument]);
         start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
-
-        // Each method is compiled once, fully optimized. With tiering, the first seconds of a phase would run
-        // instrumented code while the compiler took a core. Without it, precompiled library code is never replaced.
-        start.Environment["DOTNET_TieredCompilation"] = "0";
-        start.Environment["DOTNET_ReadyToRun"] = "0";
 
         // A worker that is killed would leave its diagnostic socket behind.
         start.Environment["DOTNET_EnableDiagnostics_IPC"] = "0";

@@ -12,10 +12,6 @@ internal static class TrialWorker
 {
     public const string Argument = "internal-trial-worker";
 
-    private const int RehearsalBytes = 4 << 20;
-    private const int MostRehearsalRecords = 2000;
-    private const int RehearsalOperations = 100;
-
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromSeconds(1);
 
     /// <summary>Obeys one order. <paramref name="prepare"/> readies its engine, and returns how to open a directory.</summary>
@@ -25,7 +21,7 @@ internal static class TrialWorker
         {
             TrialOrder order = JsonSerializer.Deserialize(Console.ReadLine()!, Protocol.Default.TrialOrder)!;
             new Thread(ExitWithParent) { IsBackground = true }.Start();
-            Send(new TrialUpdate("warming up", 0));
+            Send(new TrialUpdate("starting", 0));
             Measure(order, prepare(order));
             return 0;
         }
@@ -38,21 +34,11 @@ internal static class TrialWorker
 
     private static void Measure(TrialOrder order, Func<string, EngineSettings, IStore> open)
     {
-        IValueSource values = order.Dataset.OpenValues();
-
-        // A rehearsal loads the native library and compiles the code before any clock that counts is running.
-        int few = Math.Clamp(RehearsalBytes / order.Settings.MeanValueLength, 1, MostRehearsalRecords);
-        Workload[] brief =
-        [
-            .. order.Workloads
-                .DistinctBy(workload => (workload.GetType(), workload.Needs, workload.Writes(order.Dataset.Records) > 0))
-                .Select(workload => workload.AtMost(workload.IsSlow ? 1 : RehearsalOperations)),
-        ];
-        Trial rehearsal = NewTrial("rehearsal", Math.Min(few, order.Dataset.Records), brief.Sum(workload => workload.Inserts));
-        Array.ForEach(brief, workload => workload.Run(rehearsal));
-        Directory.Delete(rehearsal.Directory, recursive: true);
-
-        Trial trial = NewTrial("store", order.Dataset.Records, order.Inserts);
+        (Dataset data, bool ordered) = (order.Dataset, order.Workloads.Any(workload => workload.UsesKeyOrder));
+        string directory = Directory.CreateDirectory(Path.Combine(order.Directory, "store")).FullName;
+        var model = new Model(data.OpenValues(), data.Fields, data.Records, order.Inserts, ordered);
+        var trial = new Trial(
+            () => open(directory, order.Settings), model, data.Records, directory, order.Observable, order.HasIndex);
 
         // Writeback and deletions left by the last engine would otherwise be charged to this one.
         PageCache.Drain(order.Directory);
@@ -70,14 +56,6 @@ internal static class TrialWorker
             Send(Update() with { Readings = readings });
 
             TrialUpdate Update() => new(workload.Name, (index + trial.Progress) / order.Workloads.Count);
-        }
-
-        Trial NewTrial(string name, int records, int inserts)
-        {
-            string directory = Directory.CreateDirectory(Path.Combine(order.Directory, name)).FullName;
-            var model = new Model(values, order.Dataset.Fields, records, inserts, order.Workloads.Any(step => step.UsesKeyOrder));
-            EngineSettings settings = order.Settings with { Records = records };
-            return new Trial(() => open(directory, settings), model, records, directory, order.Observable, order.HasIndex);
         }
     }
 

@@ -12,7 +12,7 @@ namespace HybridKV.Compare.Suites;
 internal sealed record Experiment(
     string Title, Dataset Dataset, IReadOnlyList<IEngine> Engines, IReadOnlyList<Workload> Workloads)
 {
-    // Preallocated WALs, and the rehearsal's store.
+    // For preallocated WALs and journals.
     private const long SpareBytes = 256 << 20;
 
     public Codec Compression { get; init; }

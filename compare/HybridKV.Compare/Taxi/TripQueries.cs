@@ -56,9 +56,7 @@ internal sealed record TripQueries(string Name, long Operations, double Selectiv
 
     internal override Dictionary<Metric, double> Run(Trial trial)
     {
-        // A rehearsal's few trips may all lack a column.
-        (Projection Projection, int[] Ids)[] orders =
-            [.. Projection.All.Select(each => (each, Ids: each.Ids(trial.Model))).Where(each => each.Ids.Length > 0)];
+        (Projection Projection, int[] Ids)[] orders = [.. Projection.All.Select(each => (each, each.Ids(trial.Model)))];
         Random random = NewRandom(0);
         var meter = new Meter(trial);
         for (int query = 0; query < Operations; query++)
