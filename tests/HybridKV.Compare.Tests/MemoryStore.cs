@@ -6,9 +6,14 @@ namespace HybridKV.Compare.Tests;
 /// <summary>A correct store in memory, which counts its calls and can be told to lose writes.</summary>
 internal sealed class MemoryStore : IStore, ISession
 {
+    private readonly List<(byte[] Key, byte[] Value)> _batch = [];
+
     public SortedList<string, byte[]> Records { get; } = new(StringComparer.Ordinal);
 
     public (int Puts, int Gets, int Seeks) Calls { get; private set; }
+
+    /// <summary>How many puts each batch had.</summary>
+    public List<int> Batches { get; } = [];
 
     public bool LosesWrites { get; set; }
 
@@ -24,6 +29,15 @@ internal sealed class MemoryStore : IStore, ISession
                 Records[Encoding.ASCII.GetString(key)] = value.ToArray();
             }
         }
+    }
+
+    public void AddToBatch(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => _batch.Add((key.ToArray(), value.ToArray()));
+
+    public void WriteBatch()
+    {
+        _batch.ForEach(put => Put(put.Key, put.Value));
+        Batches.Add(_batch.Count);
+        _batch.Clear();
     }
 
     public void Delete(ReadOnlySpan<byte> key)

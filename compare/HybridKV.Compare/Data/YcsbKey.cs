@@ -16,6 +16,14 @@ internal static class YcsbKey
         return buffer[..(4 + digits)];
     }
 
+    /// <summary>The key of a record's companion: its own with "meta" for "user", so that no scan of records meets it.</summary>
+    public static ReadOnlySpan<byte> WriteCompanion(long record, Span<byte> buffer)
+    {
+        int length = Write(record, buffer).Length;
+        "meta"u8.CopyTo(buffer);
+        return buffer[..length];
+    }
+
     /// <summary>The numbers of the first <paramref name="count"/> records, in the byte order of their keys.</summary>
     public static int[] InKeyOrder(int count)
     {

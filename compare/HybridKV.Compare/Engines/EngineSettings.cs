@@ -14,4 +14,10 @@ internal sealed record EngineSettings(HybridLayout Layout, Codec Compression, in
 
     /// <summary>The length from which HybridKV and BlobDB separate values, or null for HybridKV's default.</summary>
     public int? Threshold { get; init; }
+
+    /// <summary>Whether writes skip RocksDB's WAL, for the engines that are built on today's RocksDB.</summary>
+    public bool DisableWal { get; init; }
+
+    /// <summary>Whether stock RocksDB and HybridKV keep their default options, in place of the comparison's tuning.</summary>
+    public bool DefaultOptions { get; init; }
 }

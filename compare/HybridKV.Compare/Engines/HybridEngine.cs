@@ -47,6 +47,7 @@ internal sealed class HybridEngine(HybridLayout? layout = null, int? maxSequence
             : IEngine.CompactingSpace;
 
     public string Describe(EngineSettings settings) =>
+        settings.DefaultOptions ? "RocksDB's default options and the plugin's, through the same calls." :
         $"RocksDB's settings and calls, with the {Lower(layout ?? settings.Layout)} layout for values from " +
         $"{ByteSize.Format(Options(settings).Threshold)}. The plugin gets {ByteSize.Format(PluginBytes)} and the block cache " +
         $"{ByteSize.Format(BlockCacheBytes)}." +
@@ -59,7 +60,7 @@ internal sealed class HybridEngine(HybridLayout? layout = null, int? maxSequence
 
     private static string? Lower(HybridLayout? named) => named?.ToString().ToLowerInvariant();
 
-    private HybridOptions Options(EngineSettings settings) => new()
+    private HybridOptions Options(EngineSettings settings) => settings.DefaultOptions ? new() : new()
     {
         Layout = layout ?? settings.Layout,
         Threshold = settings.Threshold ?? new HybridOptions().Threshold,

@@ -24,6 +24,12 @@ internal interface ISession : IDisposable
 {
     void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value);
 
+    /// <summary>Adds a put to the batch that the next <see cref="WriteBatch"/> writes.</summary>
+    void AddToBatch(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => throw new NotSupportedException();
+
+    /// <summary>Writes the batch atomically, and empties it.</summary>
+    void WriteBatch() => throw new NotSupportedException();
+
     void Delete(ReadOnlySpan<byte> key) => throw new NotSupportedException();
 
     /// <summary>Shows the key's value to <paramref name="observer"/>, or nothing if the key is missing.</summary>

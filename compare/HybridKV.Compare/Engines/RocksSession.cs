@@ -3,13 +3,22 @@ using RocksDbSharp;
 namespace HybridKV.Compare.Engines;
 
 /// <summary>One thread's calls on a <see cref="RocksStore"/>.</summary>
-internal sealed class RocksSession(RocksDb db, bool synced, ColumnFamilyHandle? family = null)
+internal sealed class RocksSession(RocksDb db, bool synced, bool disableWal, ColumnFamilyHandle? family = null)
     : ISession, ISpanDeserializer<bool>
 {
-    private readonly WriteOptions _write = new WriteOptions().SetSync(synced);
+    private readonly WriteOptions _write = new WriteOptions().SetSync(synced).DisableWal(disableWal ? 1 : 0);
+    private readonly WriteBatch _batch = new();
     private IValueObserver? _observer;
 
     public void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => db.Put(key, value, family, _write);
+
+    public void AddToBatch(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => _batch.Put(key, value, family);
+
+    public void WriteBatch()
+    {
+        db.Write(_batch, _write);
+        _batch.Clear();
+    }
 
     public void Delete(ReadOnlySpan<byte> key) => db.Remove(key, family, _write);
 
@@ -21,8 +30,13 @@ internal sealed class RocksSession(RocksDb db, bool synced, ColumnFamilyHandle? 
 
     public ICursor Seek(ReadOnlySpan<byte> key) => new Cursor(db.NewIterator(family).Seek(key));
 
-    // The binding frees native options in a finalizer.
-    public void Dispose() => GC.KeepAlive(_write);
+    public void Dispose()
+    {
+        _batch.Dispose();
+
+        // The binding frees native options in a finalizer.
+        GC.KeepAlive(_write);
+    }
 
     bool ISpanDeserializer<bool>.Deserialize(ReadOnlySpan<byte> buffer)
     {

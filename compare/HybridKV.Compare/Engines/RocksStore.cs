@@ -24,9 +24,10 @@ internal sealed class RocksStore(
         }
     }
 
-    public ISession Connect(bool synced) => new RocksSession(_db, synced);
+    public ISession Connect(bool synced) => new RocksSession(_db, synced, settings.DisableWal);
 
-    public ISession Connect(string family) => new RocksSession(_db, synced: false, _db.GetColumnFamily(family));
+    public ISession Connect(string family) =>
+        new RocksSession(_db, synced: false, settings.DisableWal, _db.GetColumnFamily(family));
 
     public long? BytesUnderPlugin(string family) => RocksFamilies.BytesUnderPlugin(_db, family);
 

@@ -18,6 +18,11 @@ internal static class RocksTuning
 
     public static DbOptions Options(EngineSettings settings, Cache blockCache)
     {
+        if (settings.DefaultOptions)
+        {
+            return new DbOptions().SetCreateIfMissing();
+        }
+
         // Not one chain, because RocksDbSharp 6.2.2 compiles this too, and its setters return the base type.
         DbOptions options = new DbOptions().SetCreateIfMissing().IncreaseParallelism(BackgroundJobs);
         options

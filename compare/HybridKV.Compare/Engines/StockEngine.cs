@@ -10,6 +10,7 @@ internal sealed class StockEngine(bool universal = false) : IEngine
     public string Title => universal ? "RocksDB universal" : "RocksDB";
 
     public string Describe(EngineSettings settings) =>
+        settings.DefaultOptions ? "Stock, with its default options." :
         $"Stock, with {(universal ? "universal" : "level")} compaction, {RocksTuning.Description} and a " +
         $"{ByteSize.Format(EngineSettings.CacheBytes)} block cache.";
 

@@ -27,6 +27,35 @@ internal sealed class Client(Model model, ISession session) : IValueObserver, ID
     /// <summary>Writes a record that the model has from the start.</summary>
     public void Load(int record) => Put(record, model.Whole(record, 0));
 
+    /// <summary>Writes consecutive records that the model has from the start, each with its companion, in one batch.</summary>
+    public void LoadBatch(int first, int count)
+    {
+        for (int record = first; record < first + count; record++)
+        {
+            AddToBatch(Key(record), model.Whole(record, 0));
+            AddCompanionToBatch(record);
+        }
+
+        session.WriteBatch();
+    }
+
+    /// <summary>
+    /// Replaces whole values, and writes the first one's companion, in one batch. No other thread may be using the records,
+    /// because the model learns of each before the store does.
+    /// </summary>
+    public void OverwriteBatch(ReadOnlySpan<int> records)
+    {
+        foreach (int record in records)
+        {
+            long version = Model.Overwritten(model.VersionOf(record));
+            AddToBatch(Key(record), model.Whole(record, version));
+            model.Publish(record, version);
+        }
+
+        AddCompanionToBatch(records[0]);
+        session.WriteBatch();
+    }
+
     public void Insert()
     {
         int record = model.ClaimInsert();
@@ -65,6 +94,9 @@ internal sealed class Client(Model model, ISession session) : IValueObserver, ID
     }
 
     public void Get(int record) => Read(record, copies: false);
+
+    public void GetCompanion(int record) =>
+        ExactRead.Require(session, YcsbKey.WriteCompanion(record, _key), model.Companion(record));
 
     /// <summary>Reads <paramref name="length"/> records, or all that are left, from a position in key order.</summary>
     public void Scan(int first, int length)
@@ -122,6 +154,18 @@ internal sealed class Client(Model model, ISession session) : IValueObserver, ID
         ReadOnlySpan<byte> key = Key(record);
         session.Put(key, value);
         BytesWritten += key.Length + value.Length;
+    }
+
+    private void AddToBatch(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
+    {
+        session.AddToBatch(key, value);
+        BytesWritten += key.Length + value.Length;
+    }
+
+    private void AddCompanionToBatch(int record)
+    {
+        AddToBatch(YcsbKey.WriteCompanion(record, _key), model.Companion(record));
+        model.PublishCompanion(record);
     }
 
     private void Read(int record, bool copies)

@@ -12,12 +12,16 @@ internal sealed class Model
     public const long Unborn = -1;
     public const long Deleted = -2;
 
+    /// <summary>A companion is a small value that a batch writes beside a record, as a program would an index entry.</summary>
+    public const int CompanionLength = 40;
+
     private const long Generation = 1L << 32;
     private const int Locks = 4096;
 
     private readonly IValueSource _values;
     private readonly int _fields;
     private readonly long[] _versions;
+    private readonly bool[] _hasCompanion;
     private readonly Lock[] _locks = [.. Enumerable.Range(0, Locks).Select(_ => new Lock())];
     private readonly int[] _positions = [];
     private int _claimed;
@@ -27,6 +31,7 @@ internal sealed class Model
     {
         (_values, _fields, _claimed) = (values, fields, records);
         _versions = new long[records + inserts];
+        _hasCompanion = new bool[_versions.Length];
         _versions.AsSpan(records).Fill(Unborn);
         if (ordered)
         {
@@ -56,6 +61,13 @@ internal sealed class Model
     public long VersionOf(int record) => Volatile.Read(ref _versions[record]);
 
     public void Publish(int record, long version) => Volatile.Write(ref _versions[record], version);
+
+    public bool HasCompanion(int record) => _hasCompanion[record];
+
+    public void PublishCompanion(int record) => _hasCompanion[record] = true;
+
+    /// <summary>The start of the record's first value, which must be that long.</summary>
+    public ReadOnlySpan<byte> Companion(int record) => Whole(record, 0)[..CompanionLength];
 
     /// <summary>The value of a version that has had no updates, and otherwise the source of its last changed field.</summary>
     public ReadOnlySpan<byte> Whole(int record, long version) =>

@@ -47,6 +47,10 @@ internal sealed class Trial(Func<IStore> open, Model model, int records, string 
         for (int record = 0; record < model.Claimed; record += Math.Max(1, model.Claimed / SampledRecords))
         {
             client.Get(record);
+            if (model.HasCompanion(record))
+            {
+                client.GetCompanion(record);
+            }
         }
     }
 
@@ -61,6 +65,7 @@ internal sealed class Trial(Func<IStore> open, Model model, int records, string 
         {
             long version = model.VersionOf(record);
             bytes += version < 0 ? 0 : YcsbKey.Write(record, key).Length + model.Whole(record, version).Length;
+            bytes += model.HasCompanion(record) ? YcsbKey.WriteCompanion(record, key).Length + Model.CompanionLength : 0;
         }
 
         return bytes;

@@ -66,9 +66,12 @@ internal sealed class ReportBuilder(Comparison run)
         return string.Join(' ', ((string?[])
         [
             $"{data.Records:N0} records under YCSB keys, {ByteSize.Format(data.ValueBytes)} of values: {values}.",
-            $"Compression {experiment.Compression.ToString().ToLowerInvariant()}.",
+            experiment.DefaultOptions
+                ? "Each engine has its default options, compression and cache included, in place of its usual tuning."
+                : $"Compression {experiment.Compression.ToString().ToLowerInvariant()}.",
             threads == 1 ? "One thread" : $"{threads} threads (one for cold reads, full scans and deletes)",
             "and unsynced writes, unless a row says otherwise.",
+            experiment.DisableWal ? "Every write has DisableWal set." : null,
             experiment.Workloads.Count > 1 ? $"Operations, in this order on one store: {string.Join("; ", counts)}." : null,
             experiment.Remark,
         ]).OfType<string>());

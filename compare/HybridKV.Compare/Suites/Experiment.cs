@@ -29,6 +29,12 @@ internal sealed record Experiment(
 
     public int? Threshold { get; init; }
 
+    /// <inheritdoc cref="EngineSettings.DisableWal"/>
+    public bool DisableWal { get; init; }
+
+    /// <inheritdoc cref="EngineSettings.DefaultOptions"/>
+    public bool DefaultOptions { get; init; }
+
     /// <summary>Whether a row needs this engine to run this workload. The load always runs.</summary>
     public Func<IEngine, Workload, bool> Wants { get; init; } = (_, _) => true;
 
@@ -39,6 +45,8 @@ internal sealed record Experiment(
         Concurrent = Workloads.Any(workload => workload.Threads > 1),
         Families = Families,
         Threshold = Threshold,
+        DisableWal = DisableWal,
+        DefaultOptions = DefaultOptions,
     };
 
     /// <summary>One store exists at a time. An engine may reclaim nothing of what is written after the load.</summary>

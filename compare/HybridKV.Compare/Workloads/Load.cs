@@ -17,11 +17,10 @@ internal record Load(bool Sequential = false) : Workload(Sequential ? "Sequentia
 
     internal override Dictionary<Metric, double> Run(Trial trial)
     {
-        int[]? order = Sequential ? Array.FindAll(trial.Model.InKeyOrder, record => record < trial.Records) : null;
         var meter = new Meter(trial);
         using (IStore store = trial.Open())
         {
-            meter.Run(store, trial.Records, Threads, synced: false, (client, _) => i => client.Load(order?[i] ?? (int)i));
+            Write(trial, store, meter);
             meter.Settle(store.Settle);
         }
 
@@ -29,5 +28,11 @@ internal record Load(bool Sequential = false) : Workload(Sequential ? "Sequentia
         readings[Metric.SpaceAmplification] = trial.DiskBytes() / trial.LiveBytes();
         trial.CheckSample();
         return readings;
+    }
+
+    protected virtual void Write(Trial trial, IStore store, Meter meter)
+    {
+        int[]? order = Sequential ? Array.FindAll(trial.Model.InKeyOrder, record => record < trial.Records) : null;
+        meter.Run(store, trial.Records, Threads, synced: false, (client, _) => i => client.Load(order?[i] ?? (int)i));
     }
 }

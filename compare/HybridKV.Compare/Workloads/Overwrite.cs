@@ -8,6 +8,9 @@ internal sealed record Overwrite(string Name, long Operations, bool Synced = fal
 {
     private static readonly TimeSpan SpaceInterval = TimeSpan.FromMilliseconds(250);
 
+    /// <summary>Above one, an operation is a batch of so many values and a companion, and there must be one thread.</summary>
+    public int BatchSize { get; init; } = 1;
+
     internal override Metric[] Headlines => Synced
         ? [Metric.Throughput]
         : [Metric.SettledRate, Metric.WriteAmplification, Metric.PeakSpaceAmplification, Metric.SpaceAmplification];
@@ -16,7 +19,7 @@ internal sealed record Overwrite(string Name, long Operations, bool Synced = fal
 
     internal override Needs Needs => Synced ? Needs.SyncedWrites : Needs.Index;
 
-    internal override long Writes(int records) => Operations;
+    internal override long Writes(int records) => Operations * BatchSize;
 
     internal override Dictionary<Metric, double> Run(Trial trial)
     {
@@ -28,11 +31,7 @@ internal sealed record Overwrite(string Name, long Operations, bool Synced = fal
             meter = new Meter(trial);
             peak = PeakSpaceDuring(trial, () =>
             {
-                meter.Run(store, Operations, Threads, Synced, (client, thread) =>
-                {
-                    Random random = NewRandom(thread);
-                    return _ => client.Overwrite(random.Next(records));
-                });
+                meter.Run(store, Operations, Threads, Synced, (client, thread) => Draw(client, NewRandom(thread), records));
                 meter.Settle(store.Settle);
             });
         }
@@ -45,6 +44,25 @@ internal sealed record Overwrite(string Name, long Operations, bool Synced = fal
         };
         trial.CheckSample();
         return readings;
+    }
+
+    private Action<long> Draw(Client client, Random random, int records)
+    {
+        if (BatchSize == 1)
+        {
+            return _ => client.Overwrite(random.Next(records));
+        }
+
+        int[] batch = new int[BatchSize];
+        return _ =>
+        {
+            for (int index = 0; index < batch.Length; index++)
+            {
+                batch[index] = random.Next(records);
+            }
+
+            client.OverwriteBatch(batch);
+        };
     }
 
     private static long PeakSpaceDuring(Trial trial, Action work)

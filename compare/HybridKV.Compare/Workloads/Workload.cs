@@ -10,6 +10,8 @@ namespace HybridKV.Compare.Workloads;
 /// <param name="Name">What its rows are called. It is unique in its section.</param>
 /// <param name="Operations">How many it times, over all threads.</param>
 [JsonDerivedType(typeof(Load), nameof(Load))]
+[JsonDerivedType(typeof(BatchedLoad), nameof(BatchedLoad))]
+[JsonDerivedType(typeof(LoadAmongLarge), nameof(LoadAmongLarge))]
 [JsonDerivedType(typeof(Overwrite), nameof(Overwrite))]
 [JsonDerivedType(typeof(Mix), nameof(Mix))]
 [JsonDerivedType(typeof(Scans), nameof(Scans))]
