@@ -47,9 +47,9 @@ public sealed class ManualTests
             RunOptions options = ArgumentTests.Read([.. CommandLineParser.SplitCommandLine(flags).Select(word =>
                 word.StartsWith("--", StringComparison.Ordinal) ? flag = word
                 : flag is "--dir" or "--out" ? sandbox.Root
-                : flag is "--input" or "--taxi" or "--ycsb" ? sandbox.Write(word, "")
+                : flag is "--input" or "--documents" or "--taxi" or "--ycsb" ? sandbox.Write(word, "")
                 : word)]);
-            if (options is { Taxi: null, YcsbFiles: [] })
+            if (options is { Taxi: null, Documents: null, YcsbFiles: [] })
             {
                 Assert.NotEmpty(options.Suite.Plan(options, Dataset.OfRandomValues(1 << 30, RunOptions.DefaultValueSize)));
             }

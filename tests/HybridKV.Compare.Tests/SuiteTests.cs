@@ -13,6 +13,7 @@ public sealed class SuiteTests
 
     [Theory]
     [InlineData("targets")]
+    [InlineData("writes")]
     [InlineData("hdd")]
     [InlineData("papers")]
     public void Every_claim_follows_from_workloads_that_the_suite_runs(string suite)
@@ -28,7 +29,7 @@ public sealed class SuiteTests
     [InlineData(0.01)]
     public void Every_target_is_met_by_a_far_better_engine_and_missed_by_a_far_worse_one(double gain)
     {
-        Claim[] claims = Judge([.. Plan("targets"), .. Plan("hdd")], (section, engine, metric) =>
+        Claim[] claims = Judge([.. Plan("targets"), .. Plan("writes"), .. Plan("hdd")], (section, engine, metric) =>
             engine != EngineCatalog.Hybrid || section.EndsWith("the base", StringComparison.Ordinal) ? 1
             : Measure.Of(metric).HigherIsBetter ? gain
             : 1 / gain);

@@ -37,11 +37,12 @@ internal sealed class Flags
         "--workloads", "TEXTS", "Runs only the load and the workloads whose names have one of these texts.");
 
     private readonly Option<string> _size = Flag(
-        "--size", "BYTES", "How much to load into each engine. Default: 1GiB, but 4GiB for targets and 2GiB for hdd.");
+        "--size", "BYTES", "How much to load into each engine. Default: 1GiB, but 4GiB for targets and writes, 2GiB for hdd.");
 
     private readonly Option<string> _valueSize = Flag("--value-size", "BYTES", "The length of each random value. Default: 4KiB.");
 
-    private readonly Option<string> _repeats = Flag("--repeats", "N", "How often to measure everything. Default: 1.");
+    private readonly Option<string> _repeats = Flag(
+        "--repeats", "N", "How often to measure everything. Default: 1, but 3 for writes.");
 
     private readonly Option<string> _operations = Flag(
         "--operations", "N", "The most operations in any workload but a load. With --ycsb, it replaces operationcount.");
@@ -53,6 +54,9 @@ internal sealed class Flags
 
     private readonly Option<string> _input = Flag(
         "--input", "FILE", "A JSON Lines file whose documents are the values, repeated up to the size.");
+
+    private readonly Option<string> _documents = Flag(
+        "--documents", "FILE", "A JSON Lines file for the one section of targets and writes that loads documents.");
 
     private readonly Option<string> _taxi = Flag(
         "--taxi", "FILE", "New York taxi trips in CSV or Parquet, for Min-Max's experiment: alone, or in --suite papers.");
@@ -76,7 +80,7 @@ internal sealed class Flags
     public Option[] All =>
     [
         _suite, _ycsb, _only, _workloads, _engines, _size, _valueSize, _input, _layout, _compression, _threads, _operations,
-        _taxi, _repeats, _directory, _emulated, _output, _brief,
+        _documents, _taxi, _repeats, _directory, _emulated, _output, _brief,
     ];
 
     public RunOptions Read(ParseResult parsed)
@@ -86,13 +90,15 @@ internal sealed class Flags
         long? valueSize = Bytes(parsed, _valueSize);
         Require(
             valueSize is not > Dataset.MaxValueLength, $"--value-size can be at most {ByteSize.Format(Dataset.MaxValueLength)}.");
+        Suite suite = ycsb.Length > 0 ? Suite.Ycsb : Choice(_suite, parsed.GetValue(_suite) ?? Suite.Quick.Name, Suites);
         var options = new RunOptions
         {
-            Suite = ycsb.Length > 0 ? Suite.Ycsb : Choice(_suite, parsed.GetValue(_suite) ?? Suite.Quick.Name, Suites),
+            Suite = suite,
             YcsbFiles = ycsb,
             Size = Bytes(parsed, _size),
             ValueSize = (int?)valueSize,
             Input = input,
+            Documents = parsed.GetValue(_documents),
             Taxi = parsed.GetValue(_taxi),
             Directory = parsed.GetValue(_directory),
             Emulated = Text(parsed, _emulated),
@@ -103,7 +109,7 @@ internal sealed class Flags
             Compression = Choice(_compression, parsed.GetValue(_compression) ?? (input is null ? "none" : "lz4"), Codecs),
             Only = Texts(parsed, _only),
             Workloads = Texts(parsed, _workloads),
-            Repeats = (int)(Count(parsed, _repeats, MostRepeats) ?? 1),
+            Repeats = (int)(Count(parsed, _repeats, MostRepeats) ?? suite.DefaultRepeats),
             Operations = Count(parsed, _operations, Workload.MostOperations),
             Threads = (int?)Count(parsed, _threads, Workload.MostThreads),
             Arguments = [.. parsed.Tokens.Select(token => token.Value)],
@@ -127,6 +133,8 @@ internal sealed class Flags
         string? directory = options.Directory;
         Require(directory is null || Directory.Exists(directory), $"--dir: '{directory}' is not an existing directory.");
         Require(options.Input is null || File.Exists(options.Input), $"--input: '{options.Input}' is not an existing file.");
+        string? documents = options.Documents;
+        Require(documents is null || File.Exists(documents), $"--documents: '{documents}' is not an existing file.");
         Require(options.Taxi is null || File.Exists(options.Taxi), $"--taxi: '{options.Taxi}' is not an existing file.");
         Require(!File.Exists(options.Output), $"--out: '{options.Output}' is a file, not a directory.");
         string? earlier = options.Output is { } output ? ReportFiles.FirstIn(output) : null;
@@ -141,6 +149,7 @@ internal sealed class Flags
     {
         Refuse(options.Input is not null, "--input, whose documents are the values", _valueSize);
         Refuse(options.Suite != Suite.Papers, "a suite other than papers", _taxi);
+        Refuse(options.Suite != Suite.Targets && options.Suite != Suite.Writes, "any suite but targets or writes", _documents);
         Refuse(options.Suite == Suite.Ycsb, "--ycsb, whose files are the workloads", _suite, _input);
         Refuse(
             options.Suite.IsFixed,

@@ -32,7 +32,7 @@ internal sealed class Comparison : IDisposable
                 options.Input is null
                     ? Dataset.OfRandomValues(size, options.ValueSize ?? RunOptions.DefaultValueSize)
                     : ReadFile(copy => DocumentFile.Read(size, options.Input, copy), cancellation),
-                options.Taxi is null ? [] : [ReadFile(copy => TaxiExperiment.Plan(options.Taxi, size, copy), cancellation)]);
+                SectionsFromFiles(size, cancellation));
             RequireSpace(Experiments.Max(experiment => experiment.SpaceNeeded(Disk.IsObservable)));
         }
         catch
@@ -116,6 +116,14 @@ internal sealed class Comparison : IDisposable
             progress(update);
         }
     }
+
+    private Experiment[] SectionsFromFiles(long size, CancellationToken cancellation) => Options switch
+    {
+        { Taxi: { } trips } => [ReadFile(copy => TaxiExperiment.Plan(trips, size, copy), cancellation)],
+        { Documents: { } path } =>
+            [WriteTargets.Documents(path, size, share => ReadFile(copy => DocumentFile.Read(share, path, copy), cancellation))],
+        _ => [],
+    };
 
     // On another thread, because a read from a silent pipe would otherwise outlast Ctrl-C.
     private T ReadFile<T>(Func<FileStream, T> read, CancellationToken cancellation)

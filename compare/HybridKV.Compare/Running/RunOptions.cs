@@ -16,6 +16,8 @@ internal sealed record RunOptions
 
     public string? Input { get; init; }
 
+    public string? Documents { get; init; }
+
     public string? Taxi { get; init; }
 
     public IReadOnlyList<string> YcsbFiles { get; init; } = [];

@@ -35,6 +35,9 @@ internal sealed record Experiment(
     /// <inheritdoc cref="EngineSettings.DefaultOptions"/>
     public bool DefaultOptions { get; init; }
 
+    /// <summary>The flag that it needs and was not given, or null. Its rows then say so, and have no figures.</summary>
+    public string? Lacks { get; init; }
+
     /// <summary>Whether a row needs this engine to run this workload. The load always runs.</summary>
     public Func<IEngine, Workload, bool> Wants { get; init; } = (_, _) => true;
 
@@ -60,6 +63,6 @@ internal sealed record Experiment(
 
     /// <summary>A few words on why an engine does not run a workload, or null if it does.</summary>
     public string? WhyNot(IEngine engine, Workload workload, bool observable) =>
-        engine.WhyNot(workload.Needs)
+        (Lacks is null ? engine.WhyNot(workload.Needs) : $"not run: needs {Lacks}")
         ?? (workload.IsCold && !observable ? "cannot evict" : workload is Load || Wants(engine, workload) ? null : "not needed");
 }

@@ -22,14 +22,22 @@ internal sealed record Suite(
 
     public static Suite Papers { get; } = new("papers", GiB, IsFixed: true, (_, data) => PaperSuite.Experiments(data));
 
+    public static Suite Targets { get; } = new("targets", 4 * GiB, IsFixed: true, TargetSuites.Local);
+
+    public static Suite Writes { get; } = new("writes", 4 * GiB, IsFixed: true, WriteTargets.All) { DefaultRepeats = 3 };
+
     public static IReadOnlyList<Suite> All { get; } =
     [
         Quick,
         new("full", GiB, IsFixed: false, OpenSuites.Full),
-        new("targets", 4 * GiB, IsFixed: true, (_, data) => TargetSuites.Local(data)),
+        Targets,
+        Writes,
         new("hdd", 2 * GiB, IsFixed: true, (_, data) => TargetSuites.HardDisk(data)),
         Papers,
     ];
+
+    /// <summary>How often it measures everything without <c>--repeats</c>.</summary>
+    public int DefaultRepeats { get; private init; } = 1;
 
     /// <summary>Its experiments, and any that come from the user's files, narrowed by the flags.</summary>
     public IReadOnlyList<Experiment> Plan(RunOptions options, Dataset data, params Experiment[] added)
@@ -46,6 +54,11 @@ internal sealed record Suite(
                 .Select(experiment => Narrow(experiment, options))
                 .Where(experiment => experiment.Engines.Count > 0),
         ];
+        if (experiments is [{ Lacks: { } flag } only])
+        {
+            throw new ComparisonException($"There is nothing to run: the section '{only.Title}' needs {flag}.");
+        }
+
         return experiments.Length > 0
             ? experiments
             : throw new ComparisonException($"--engines: the chosen sections of the {Name} suite use none of these engines.");

@@ -1,6 +1,7 @@
 using HybridKV.Compare.Data;
 using HybridKV.Compare.Engines;
 using HybridKV.Compare.Measuring;
+using HybridKV.Compare.Running;
 using HybridKV.Compare.Workloads;
 using static HybridKV.Compare.Engines.EngineCatalog;
 using static HybridKV.Compare.Suites.ClaimRule;
@@ -12,13 +13,14 @@ internal static class TargetSuites
 {
     private static readonly IEngine[] Loaders = [Hybrid, Stock, BlobDb, BlobDirect];
 
-    public static IEnumerable<Experiment> Local(Dataset data) =>
+    public static IEnumerable<Experiment> Local(RunOptions options, Dataset data) =>
     [
         MainStore(new Menu(data)),
         LoadAlone(new Menu(data.WithValuesOf(1 << 10)), floor: 1.8),
-        LoadAlone(new Menu(data.WithValuesOf(64 << 10)), floor: 8),
+        LoadAlone(new Menu(data.WithValuesOf(64 << 10)), WriteTargets.LargeValueFloor),
         SmallValues(new Menu(data.WithValuesOf(100))),
         .. TenTimes(data),
+        .. WriteTargets.AllButFullLoads(options, data),
     ];
 
     public static IEnumerable<Experiment> HardDisk(Dataset data)
@@ -55,8 +57,8 @@ internal static class TargetSuites
                 || (engine == BlobDb && (workload is Scans || workload.Name == menu.Overwrite.Name)),
             Claims =
             [
-                .. LoadClaims(us, menu.Load, floor: 4.3),
-                AtMost(1.15, us.Own(menu.Load, Metric.WriteAmplification)),
+                .. LoadClaims(us, menu.Load, WriteTargets.FullLoadFloor),
+                AtMost(WriteTargets.MostDeviceWrites, us.Own(menu.Load, Metric.WriteAmplification)),
                 AtLeast(3, us.Gain(menu.Overwrite, Metric.SettledRate)),
                 Ahead(us.Gain(menu.Overwrite, Metric.SettledRate, BlobDb)),
                 AtMost(1, us.Over(menu.Overwrite, Metric.PeakSpaceAmplification, BlobDb)),
@@ -65,11 +67,10 @@ internal static class TargetSuites
                 .. scans.Select(scan => AtLeast(1, us.Gain(scan, Metric.MedianLatency))),
                 .. scans.Select(scan => AtLeast(3, us.Gain(scan, Metric.MedianLatency, BlobDb))),
                 .. ycsb.Select(target => AtLeast(target.Floor, us.Gain(menu.Ycsb(target.Letter), Metric.Throughput))),
-                .. from writes in (Workload[])[menu.Load, menu.Overwrite]
-                   from latency in (Metric[])[Metric.P99Latency, Metric.MaxLatency]
-                   select AtMost(1, us.Over(writes, latency)),
-                AtLeast(0.6, us.Gain(synced[0], Metric.Throughput)),
-                AtLeast(0.9, us.Gain(synced[1], Metric.Throughput)),
+                .. WriteTargets.LatencyClaims(us, menu.Load),
+                .. WriteTargets.LatencyClaims(us, menu.Overwrite),
+                AtLeast(WriteTargets.SyncedPutFloor, us.Gain(synced[0], Metric.Throughput)),
+                AtLeast(WriteTargets.SyncedThreadsFloor, us.Gain(synced[1], Metric.Throughput)),
             ],
         };
     }
@@ -96,7 +97,7 @@ internal static class TargetSuites
             Remark = "It loads a quarter of the size, since the number of such records sets the time.",
             Claims =
             [
-                AtLeast(0.9, us.Gain(menu.Load, Metric.SettledRate)),
+                AtLeast(WriteTargets.SmallValueFloor, us.Gain(menu.Load, Metric.SettledRate)),
                 AtLeast(0.9, us.Gain(menu.WarmGets, Metric.Throughput)),
             ],
         };
