@@ -138,6 +138,16 @@ internal sealed class SharedHandle(IFileSystem files, string path, bool writable
     {
         public IFile File => file;
 
+        /// <summary>Another lease on the same open file. Call it only while this one is held.</summary>
+        public Lease Share()
+        {
+            lock (owner._gate)
+            {
+                owner._leases++;
+                return this;
+            }
+        }
+
         public void Dispose() => owner.Release();
     }
 }

@@ -1,6 +1,8 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HybridKV.Values.Files;
+using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Journaling;
 
@@ -33,6 +35,7 @@ internal sealed class Backlog(SharedHandle table, Action drained) : IOverlay
     /// <summary>The use of a journal file that took the last piece. Only the journal's writer uses it.</summary>
     public uint? Generation { get; set; }
 
+    [MethodImpl(HotPath.Compiled)]
     public void Add(Piece piece)
     {
         lock (_gate)
@@ -77,6 +80,14 @@ internal sealed class Backlog(SharedHandle table, Action drained) : IOverlay
         drained();
     }
 
+    public bool HasAnyIn(JournalImage image)
+    {
+        lock (_gate)
+        {
+            return _pieces.Exists(image.Has);
+        }
+    }
+
     /// <summary>For a table that is being deleted, or whose journal is left to the next open.</summary>
     public void Forget()
     {
@@ -86,6 +97,7 @@ internal sealed class Backlog(SharedHandle table, Action drained) : IOverlay
         }
     }
 
+    [MethodImpl(HotPath.Compiled)]
     private long? GatherAdjacent(JournalImage image, List<NativeBytes> gathered)
     {
         gathered.Clear();

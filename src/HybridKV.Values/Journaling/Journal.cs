@@ -94,6 +94,9 @@ internal sealed class Journal : IDisposable
     /// <inheritdoc cref="SyncFailure"/>
     public void ThrowIfFailed() => _failure.ThrowIfAny();
 
+    /// <summary>Refuses all later writes, for a fault that may have left the journal at odds with the index.</summary>
+    public void Fail(Exception fault) => _failure.Note(fault);
+
     public bool HasRoom(int bytes) => _filling is { File: var file } && file.Appended + bytes <= file.Length;
 
     /// <summary>
@@ -365,18 +368,34 @@ internal sealed class Journal : IDisposable
 
             Drain(upTo: half.File.Generation);
             Log.Flush(sync: false);
+            if (!TryFree(half, isSynced: false))
+            {
+                SyncTablesAndLog();
+                TryFree(half, isSynced: true);
+            }
+        }
+    }
+
+    private bool TryFree(Half half, bool isSynced)
+    {
+        // Another thread's drain may have listed this file, and must not find it begun again.
+        lock (_draining)
+        {
             lock (_gate)
             {
-                if (!half.IsReliedOn)
+                if (half.IsReliedOn && !isSynced)
+                {
+                    return false;
+                }
+
+                if (!isSynced)
                 {
                     NoteEscape();
-                    half.Use = Use.Free;
-                    return;
                 }
-            }
 
-            SyncTablesAndLog();
-            half.Use = Use.Free;
+                half.Use = Use.Free;
+                return true;
+            }
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 
@@ -86,6 +87,7 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
     /// <param name="head">Its head.</param>
     /// <param name="payload">Its payload.</param>
     /// <param name="readyAhead">How much of the mapping to prepare at a time, or 0 to stage the frame.</param>
+    [MethodImpl(HotPath.Compiled)]
     public Piece AppendRecord(BirthAddress birth, ReadOnlySpan<byte> head, ReadOnlySpan<byte> payload, int readyAhead)
     {
         (int at, int length) = (_appended, head.Length + payload.Length);
@@ -96,6 +98,7 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
         return new Piece(birth, length, File, at + Frame.HeadLength);
     }
 
+    [MethodImpl(HotPath.Compiled)]
     public EntryPlace AppendEntry(JournalEntry entry, ReadOnlySpan<byte> batch, int readyAhead)
     {
         var place = new EntryPlace(_appended, new Frame(FrameKind.Entry, JournalEntry.FixedLength + batch.Length, entry.Sequence));
@@ -124,6 +127,7 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
     }
 
     /// <summary>Lets a record that has been published be read and drained.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void List(Backlog backlog, Piece piece)
     {
         Debug.Assert(piece.Source == _file && piece.At < _published, "NoWrongBytes: a record is listed only once it is there.");
@@ -178,6 +182,7 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
             backlog.Drain(image, gathered);
         }
 
+        Debug.Assert(!Array.Exists(backlogs, backlog => backlog.HasAnyIn(image)), "ProcessCrash: a drain leaves nothing.");
         _drained = end;
     }
 
@@ -208,6 +213,7 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
         _staged.Free();
     }
 
+    [MethodImpl(HotPath.Compiled)]
     private Span<byte> Extend(int bodyLength, int readyAhead)
     {
         (int at, int space) = (_appended, Frame.SpaceFor(bodyLength));

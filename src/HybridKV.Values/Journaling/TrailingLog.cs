@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using HybridKV.Values.Records;
+
 namespace HybridKV.Values.Journaling;
 
 /// <summary>
@@ -37,6 +40,7 @@ internal sealed class TrailingLog(IIndexLog log, StoreSettings settings, Action<
     }
 
     /// <summary>Call once the index has taken or refused the entries up to a place in the journal.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void NoteWritten(long bytes, JournalPosition end, bool isSynced)
     {
         if (isSynced && settings.Recovery.RefusesDamage())

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HybridKV.Values.Records;
 
@@ -29,6 +30,7 @@ internal sealed unsafe class EncodedValues : IDisposable
         return new((void*)(item.Value != 0 ? item.Value : _bytes.Start + item.Start + item.HeadLength), item.PayloadLength);
     }
 
+    [MethodImpl(HotPath.Compiled)]
     public void Add(StoreKey key, ReadOnlySpan<byte> value, CodecChoice choice)
     {
         (int start, int headLength) = (_bytes.Length, Record.HeadLength(key.Key.Length));
@@ -48,6 +50,7 @@ internal sealed unsafe class EncodedValues : IDisposable
     public void NoteLanded(int index, BirthAddress birth) => CollectionsMarshal.AsSpan(_items)[index].Birth = birth;
 
     /// <summary>Call once the index has the pointers, or never will. Until then their records must not be taken for garbage.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void Clear()
     {
         foreach (ref Item item in CollectionsMarshal.AsSpan(_items))

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Journaling;
@@ -23,6 +24,7 @@ internal sealed class Lander(
     private (long Bytes, long Records) _uncounted;
 
     /// <summary>The records are safe from a crash of the process once <see cref="Publish"/> has returned.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void Land(EncodedValues values, bool isSynced)
     {
         Debug.Assert(journal.Order.IsHeldByCurrentThread);
@@ -68,6 +70,7 @@ internal sealed class Lander(
     }
 
     /// <summary>Puts the records that have landed, and these entries, in the kernel's hands.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void Publish(ReadOnlySpan<EntryPlace> entries)
     {
         try
@@ -90,6 +93,7 @@ internal sealed class Lander(
     }
 
     /// <summary>Call once the index has the pointers, or never will.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void Finish()
     {
         if (_unpublished.Count > 0)
@@ -107,6 +111,7 @@ internal sealed class Lander(
         }
     }
 
+    [MethodImpl(HotPath.Compiled)]
     private Table Enter(ReadOnlySpan<byte> storedKey, int recordLength)
     {
         TableSlot slot = policy.Route(storedKey, recordLength);

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
 using HybridKV.Values.Journaling;
@@ -68,6 +69,7 @@ internal sealed class Table : IOpenTable, ISyncable
     public void Seal() => Interlocked.Exchange(ref _sealed, 1);
 
     /// <summary>Gives a record its address, and finishes its checksum. <see cref="Accept"/> must follow.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public BirthAddress Reserve(Span<byte> head, int length)
     {
         lock (_appending)
@@ -80,6 +82,7 @@ internal sealed class Table : IOpenTable, ISyncable
     }
 
     /// <summary>Takes a reserved record that is now in the journal.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void Accept(Piece piece, Journal journal)
     {
         Debug.Assert(piece.Start == File.Length, "PowerLoss: a table has no holes.");
@@ -129,12 +132,11 @@ internal sealed class Table : IOpenTable, ISyncable
         }
     }
 
+    /// <summary>It may wait for the device, so it holds no lock meanwhile.</summary>
     public void StartWriteback()
     {
-        lock (_appending)
-        {
-            _dirty?.File.StartWriteback(File.DurableLength, File.Length - File.DurableLength);
-        }
+        using SharedHandle.Lease? lease = TryShareDirty();
+        lease?.File.StartWriteback(File.DurableLength, File.Length - File.DurableLength);
     }
 
     /// <summary>Syncs what the file itself has. Appends go on meanwhile. One sync runs at a time.</summary>
@@ -172,6 +174,14 @@ internal sealed class Table : IOpenTable, ISyncable
         {
             _dirty?.Dispose();
             _dirty = null;
+        }
+    }
+
+    private SharedHandle.Lease? TryShareDirty()
+    {
+        lock (_appending)
+        {
+            return _dirty?.Share();
         }
     }
 

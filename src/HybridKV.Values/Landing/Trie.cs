@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HybridKV.Values.Records;
 
@@ -38,6 +39,7 @@ internal sealed class Trie : ILandingPolicy
     /// <summary>The heat of a leaf when all are equal and an eighth of the bound is left for new splits.</summary>
     private double FairShare => _heat / (_maxLeaves * 7 / 8.0);
 
+    [MethodImpl(HotPath.Compiled)]
     public TableSlot Route(ReadOnlySpan<byte> storedKey, int bytes)
     {
         TrieNode? node = _root;

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Landing;
@@ -81,6 +83,7 @@ internal sealed class TrieBranch(byte[] prefix, List<byte> firstBytes, List<Trie
     public override IEnumerable<TrieLeaf> Leaves => children.SelectMany(child => child.Leaves);
 
     /// <summary>The child for a key, or null if the key ends on this node.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public TrieNode? Child(ReadOnlySpan<byte> key)
     {
         if (!key.StartsWith(prefix))
@@ -93,8 +96,8 @@ internal sealed class TrieBranch(byte[] prefix, List<byte> firstBytes, List<Trie
             return null;
         }
 
-        int edge = firstBytes.BinarySearch(key[prefix.Length]);
-        return children[edge >= 0 ? edge : Math.Max(0, ~edge - 1)];
+        int edge = CollectionsMarshal.AsSpan(firstBytes).LastIndexOfAnyInRange((byte)0, key[prefix.Length]);
+        return children[Math.Max(0, edge)];
     }
 
     public override void Write(BinaryWriter writer)

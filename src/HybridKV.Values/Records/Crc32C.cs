@@ -17,6 +17,7 @@ internal static class Crc32C
     public static uint Of(ReadOnlySpan<byte> bytes) => Extend(0, bytes);
 
     /// <summary>The checksum of the bytes that gave <paramref name="checksum"/>, followed by these.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public static uint Extend(uint checksum, ReadOnlySpan<byte> bytes)
     {
         uint state = ~checksum;

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 using HybridKV.Interception;
 using HybridKV.Values;
 using HybridKV.Values.Records;
@@ -59,6 +60,7 @@ internal ref struct BatchReader(ReadOnlySpan<byte> batch)
         Kind == BatchEntry.Put && Value.Length == ValuePointer.Size + (hasTimestamps ? TtlTimestampLength : 0)
         && store.IsPointer(Value[..ValuePointer.Size]) && store.Lists(Family);
 
+    [MethodImpl(HotPath.Compiled)]
     public bool TryNext()
     {
         if (End == _batch.Length)

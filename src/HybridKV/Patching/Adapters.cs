@@ -2,6 +2,7 @@ using System.Reflection;
 using System.Reflection.Emit;
 using System.Runtime.InteropServices;
 using HybridKV.Interception;
+using HybridKV.Values.Records;
 
 namespace HybridKV.Patching;
 
@@ -39,6 +40,11 @@ internal sealed class Adapters
             Type[] parameters = Array.ConvertAll(function.GetParameters(), parameter => parameter.ParameterType);
             MethodBuilder method =
                 type.DefineMethod(slot.Name, MethodAttributes.Public | MethodAttributes.Static, function.ReturnType, parameters);
+            if (FunctionTable.Intercepted.GetValueOrDefault(function.Name) == typeof(Hooks.WriteHooks))
+            {
+                method.SetImplementationFlags((MethodImplAttributes)HotPath.Compiled);
+            }
+
             new Adapters(method.GetILGenerator(), function, parameters).Emit();
         }
 

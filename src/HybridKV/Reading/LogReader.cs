@@ -27,7 +27,13 @@ internal sealed class LogReader(ReadableDatabase database, nint handle, ulong st
     public static nint Create(ReadableDatabase database, ulong sequence, nint options)
     {
         database.Log.NoteReader();
-        database.Log.ShowEveryWrite();
+
+        // Whatever the journal says: a write can be seen a moment before it is counted there.
+        if (database.Store.Catalog.IsWritable && (database.Log.IsHeldBack || database.Store.Catalog.IsOnDisk))
+        {
+            database.Log.Flush(sync: false);
+        }
+
         nint handle = Stock.Api.rocksdb_get_updates_since(database.Handle, sequence, options);
         LogReader reader = Live[handle] = new LogReader(database, handle, sequence);
         database.Log.Readers[handle] = () => reader.ActivePosition;

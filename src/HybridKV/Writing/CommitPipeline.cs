@@ -1,9 +1,11 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HybridKV.Indexing;
 using HybridKV.Values;
 using HybridKV.Values.Journaling;
 using HybridKV.Values.Landing;
+using HybridKV.Values.Records;
 using RocksDbSharp;
 
 namespace HybridKV.Writing;
@@ -35,6 +37,7 @@ internal sealed class CommitPipeline
     private readonly RocksLog _wal;
     private readonly Separator _separator;
     private readonly SyncQueue _syncQueue;
+    private readonly Turnstile _turnstile;
     private readonly ulong _openedAt;
 
     // A directory without pointers is plain RocksDB, whose writes take no lock of ours.
@@ -53,9 +56,11 @@ internal sealed class CommitPipeline
         (_journal, _lander) = store is { Journal: { } journal, Lander: { } lander }
             ? (journal, lander)
             : throw new InvalidOperationException("The store is not open for writing.");
-        (_syncQueue, _openedAt, _isPlain) = (new SyncQueue(CommitGroup), wal.LastSequence, store.Families.IsEmpty);
+        (_syncQueue, _turnstile) = (new SyncQueue(CommitGroup), new Turnstile(_journal.Order));
+        (_openedAt, _isPlain) = (wal.LastSequence, store.Families.IsEmpty);
     }
 
+    [MethodImpl(HotPath.Compiled)]
     public void Commit(in Operation operation, nint options)
     {
         _journal.ThrowIfFailed();
@@ -72,6 +77,11 @@ internal sealed class CommitPipeline
         }
 
         _separator.Encode(write);
+        if (write.Choices.IsLowPriority)
+        {
+            write.PaceAsLowPriority(_database);
+        }
+
         if (write is { Choices.IsSynced: true, MayBeJournaled: true, Choices.RefusesToWait: false })
         {
             _syncQueue.Commit(write);
@@ -135,6 +145,7 @@ internal sealed class CommitPipeline
     }
 
     /// <summary>Returns false, having written nothing, if the directory has just been given its first pointer.</summary>
+    [MethodImpl(HotPath.Compiled)]
     private bool TryCommitPlain(PendingWrite write)
     {
         // A full fence, as in BeginJournal: either that waits for this writer, or this sees that the journal has begun.
@@ -156,6 +167,7 @@ internal sealed class CommitPipeline
     }
 
     /// <summary>The group is one write, or synced writes that may all be journaled.</summary>
+    [MethodImpl(HotPath.Compiled)]
     private void CommitGroup(ReadOnlySpan<PendingWrite> group)
     {
         try
@@ -182,14 +194,14 @@ internal sealed class CommitPipeline
     /// <summary>The order's holder may be stalled inside RocksDB, where a write that refuses to wait would be turned away.</summary>
     private void EnterOrder(WriteChoices choices)
     {
-        if (_journal.Order.TryEnter())
+        if (_turnstile.TryEnter())
         {
             return;
         }
 
         if (!choices.RefusesToWait)
         {
-            _journal.Order.Enter();
+            _turnstile.Enter();
             return;
         }
 
@@ -202,6 +214,7 @@ internal sealed class CommitPipeline
         }
     }
 
+    [MethodImpl(HotPath.Compiled)]
     private void CommitInOrder(ReadOnlySpan<PendingWrite> group)
     {
         _journal.ThrowIfFailed();
@@ -222,6 +235,12 @@ internal sealed class CommitPipeline
             {
                 group = group[(TryJournal(group) ? ApplyJournaled(group) : ApplyUnjournaled(group[0]))..];
             }
+        }
+        catch (Exception fault) when (fault is ThreadInterruptedException or OutOfMemoryException)
+        {
+            // These can strike between any two steps, so an entry may be left that RocksDB never got.
+            _journal.Fail(fault);
+            throw;
         }
         finally
         {
@@ -244,6 +263,7 @@ internal sealed class CommitPipeline
     }
 
     /// <summary>Gives each write an entry, in the kernel's hands and synced if it asks for that, or gives none any.</summary>
+    [MethodImpl(HotPath.Compiled)]
     private bool TryJournal(ReadOnlySpan<PendingWrite> group)
     {
         if (!group[0].MayBeJournaled || _ingests > 0)
@@ -305,6 +325,7 @@ internal sealed class CommitPipeline
     }
 
     /// <summary>Returns how many of the writes it decided. The others need new entries, since their numbers have changed.</summary>
+    [MethodImpl(HotPath.Compiled)]
     private int ApplyJournaled(ReadOnlySpan<PendingWrite> group)
     {
         (long walBytes, bool isSynced) = (0, group[0].Choices.IsSynced);
@@ -369,6 +390,7 @@ internal sealed class CommitPipeline
     }
 
     /// <summary>Decides one write that has no entry, and so returns 1. Its records may still be in the journal.</summary>
+    [MethodImpl(HotPath.Compiled)]
     private int ApplyUnjournaled(PendingWrite write)
     {
         _lander.Publish([]);
@@ -399,14 +421,15 @@ internal sealed class CommitPipeline
         }
         finally
         {
-            if (_wal.LastSequence is var last && last != before)
-            {
-                Volatile.Write(ref _lastLogged, last);
-            }
-
+            // In this order, since a sync on another thread vouches for the last number that it saw.
             if (!isSynced)
             {
                 _journal.NoteEscape();
+            }
+
+            if (_wal.LastSequence is var last && last != before)
+            {
+                Volatile.Write(ref _lastLogged, last);
             }
         }
 

@@ -1,5 +1,7 @@
+using System.Runtime.CompilerServices;
 using HybridKV.Indexing;
 using HybridKV.Interception;
+using HybridKV.Values.Records;
 
 namespace HybridKV.Writing;
 
@@ -40,6 +42,7 @@ internal readonly record struct Operation(
         : Block.View(Stock.Api.rocksdb_writebatch_wi_data(Handle, out nuint length), length);
 
     /// <summary>Makes the very call that the program made, so that RocksDB checks what it would have checked.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void Apply(nint database, nint options)
     {
         switch (Kind, Timestamp)

@@ -1,5 +1,7 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
 using HybridKV.Indexing;
+using HybridKV.Interception;
 using HybridKV.Values.Landing;
 using HybridKV.Values.Records;
 
@@ -40,6 +42,7 @@ internal sealed class PendingWrite : IDisposable
 
     public ExceptionDispatchInfo? Fault { get; private set; }
 
+    [MethodImpl(HotPath.Compiled)]
     public static PendingWrite Begin(in Operation operation, WriteChoices choices)
     {
         PendingWrite write = t_spare ?? new PendingWrite();
@@ -49,6 +52,7 @@ internal sealed class PendingWrite : IDisposable
     }
 
     /// <summary>Takes a large value, and adds the room for its pointer to the rewritten batch.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void AddValue(StoreKey key, ReadOnlySpan<byte> value, CodecChoice compression)
     {
         Values.Add(key, value, compression);
@@ -56,7 +60,39 @@ internal sealed class PendingWrite : IDisposable
         _pointerOffsets.Add(Rewritten.Length - ValuePointer.Size);
     }
 
+    /// <summary>
+    /// RocksDB makes a write of low priority wait while compaction is behind, and no other write must wait with it. So it waits
+    /// here, before it takes its place in the order, by way of an unlogged write of the same size that changes nothing.
+    /// </summary>
+    public void PaceAsLowPriority(nint database)
+    {
+        const byte LogData = 0x03;
+        using var standIn = new NativeBuffer();
+        BatchWriter.Begin(standIn, count: 0);
+        standIn.Extend(1)[0] = LogData;
+        BatchWriter.AddString(
+            standIn, _operation.IsBatch || Values.Count > 0 ? Batch.Length : _operation.KeyBytes.Length + _operation.ValueBytes.Length);
+        nint options = Stock.Api.rocksdb_writeoptions_create();
+        try
+        {
+            Stock.Api.rocksdb_writeoptions_disable_WAL(options, 1);
+            Stock.Api.rocksdb_writeoptions_set_low_pri(options, 1);
+            Stock.Api.rocksdb_writeoptions_set_no_slowdown(options, Choices.RefusesToWait ? (byte)1 : (byte)0);
+            BatchWriter.Write(database, options, standIn.Span);
+            Choices = Choices with { IsPaced = true };
+        }
+        catch (RocksDbSharp.RocksDbException)
+        {
+            // The write itself gets RocksDB's answer.
+        }
+        finally
+        {
+            Stock.Api.rocksdb_writeoptions_destroy(options);
+        }
+    }
+
     /// <summary>Call once the values have landed.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void FillInPointers(ulong mark)
     {
         for (int index = 0; index < _pointerOffsets.Count; index++)
@@ -66,6 +102,7 @@ internal sealed class PendingWrite : IDisposable
     }
 
     /// <summary>Gives the write to RocksDB, with pointers in place of its large values.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void Apply(nint database, bool syncsWal)
     {
         nint options = Choices.ForRocksDb(syncsWal);
@@ -93,6 +130,7 @@ internal sealed class PendingWrite : IDisposable
         }
     }
 
+    [MethodImpl(HotPath.Compiled)]
     public void Dispose()
     {
         if (Rewritten.Length > 0)

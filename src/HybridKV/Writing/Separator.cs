@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using HybridKV.Indexing;
 using HybridKV.Values;
 using HybridKV.Values.Records;
@@ -9,6 +10,7 @@ namespace HybridKV.Writing;
 /// <summary>Takes the large values out of a write, and encodes what is left. Nothing lands here. Thread-safe.</summary>
 internal sealed class Separator(ValueStore store, Families families, int threshold, bool hasTtl)
 {
+    [MethodImpl(HotPath.Compiled)]
     public void Separate(PendingWrite write)
     {
         ref readonly Operation call = ref write.Operation;
@@ -33,6 +35,7 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
     }
 
     /// <summary>Makes a batch of a call that is not one, for the journal.</summary>
+    [MethodImpl(HotPath.Compiled)]
     public void Encode(PendingWrite write)
     {
         ref readonly Operation call = ref write.Operation;
@@ -42,8 +45,9 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
         }
 
         // RocksDB refuses a lone merge that has no operator, but would take it in a batch, and then fail every flush.
+        // Under a TTL it is the other way round: it takes a lone single delete, but drops one from a batch.
         if (families.ById(families.IdOf(call.Handle)) is not { HasTimestamps: false } family || call.Timestamp is not null
-            || (call.Kind == OperationKind.Merge && !family.HasMergeOperator))
+            || (call.Kind == OperationKind.Merge && !family.HasMergeOperator) || (call.Kind == OperationKind.SingleDelete && hasTtl))
         {
             write.MayBeJournaled = false;
             return;
@@ -66,6 +70,7 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
         _ => BatchTag.RangeDelete,
     };
 
+    [MethodImpl(HotPath.Compiled)]
     private void SeparateBatch(PendingWrite write, ReadOnlySpan<byte> batch)
     {
         // An entry is known by its sequence numbers, and a batch of nothing but log data takes none.
@@ -115,6 +120,7 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
         && BinaryPrimitives.ReadUInt64LittleEndian(value) == store.Mark;
 
     /// <summary>If it is, the family is ready for its pointer.</summary>
+    [MethodImpl(HotPath.Compiled)]
     private bool IsSeparated(StoreKey key, ReadOnlySpan<byte> value, [NotNullWhen(true)] out Family? family)
     {
         family = families.ById(key.Family);

@@ -20,30 +20,29 @@ internal sealed class SyncQueue(GroupCommit commit)
     /// <summary>Returns once the write is decided, and no other thread is using it.</summary>
     public void Commit(PendingWrite write)
     {
-        if (!AwaitTurn(write))
+        bool wasInterrupted = false;
+        if (AwaitTurn(write, ref wasInterrupted))
         {
-            return;
+            try
+            {
+                commit(CollectionsMarshal.AsSpan(_committing));
+            }
+            finally
+            {
+                EndGroup(ref wasInterrupted);
+            }
         }
 
-        try
+        // Not sooner: the leader reads its followers' memory, and they wait for it.
+        if (wasInterrupted)
         {
-            commit(CollectionsMarshal.AsSpan(_committing));
-        }
-        finally
-        {
-            lock (_gate)
-            {
-                _committing.Clear();
-                _groupsEnded++;
-                Monitor.PulseAll(_gate);
-            }
+            Thread.CurrentThread.Interrupt();
         }
     }
 
     /// <summary>Returns true if this thread must commit the write's group, and false if another has.</summary>
-    private bool AwaitTurn(PendingWrite write)
+    private bool AwaitTurn(PendingWrite write, ref bool wasInterrupted)
     {
-        bool wasInterrupted = false;
         lock (_gate)
         {
             _gathering.Add(write);
@@ -56,14 +55,8 @@ internal sealed class SyncQueue(GroupCommit commit)
                 }
                 catch (ThreadInterruptedException)
                 {
-                    // The leader reads this caller's memory, so it cannot leave yet.
                     wasInterrupted = true;
                 }
-            }
-
-            if (wasInterrupted)
-            {
-                Thread.CurrentThread.Interrupt();
             }
 
             if (_groupsEnded >= group)
@@ -74,6 +67,27 @@ internal sealed class SyncQueue(GroupCommit commit)
             (_committing, _gathering) = (_gathering, _committing);
             _groupsBegun++;
             return true;
+        }
+    }
+
+    private void EndGroup(ref bool wasInterrupted)
+    {
+        while (true)
+        {
+            try
+            {
+                lock (_gate)
+                {
+                    _committing.Clear();
+                    _groupsEnded++;
+                    Monitor.PulseAll(_gate);
+                    return;
+                }
+            }
+            catch (ThreadInterruptedException)
+            {
+                wasInterrupted = true;
+            }
         }
     }
 }

@@ -34,10 +34,16 @@ internal readonly struct WriteChoices
     /// <summary>RocksDB refuses this with a WAL that is held back, so the plugin passes it to its own flush instead.</summary>
     public bool IsRateLimited { get; }
 
+    public bool IsLowPriority => !IsPaced && Stock.Api.rocksdb_writeoptions_get_low_pri(_options) != 0;
+
+    /// <summary>True once the write has waited as its low priority asks.</summary>
+    public bool IsPaced { get; init; }
+
     public bool RefusesToWait => Stock.Api.rocksdb_writeoptions_get_no_slowdown(_options) != 0;
 
     /// <summary>The options for RocksDB. They are valid until the thread's next call.</summary>
-    public nint ForRocksDb(bool syncsWal) => syncsWal == IsSynced && !IsRateLimited ? _options : Altered(syncsWal);
+    public nint ForRocksDb(bool syncsWal) =>
+        syncsWal == IsSynced && !IsRateLimited && !IsPaced ? _options : Altered(syncsWal);
 
     private nint Altered(bool syncsWal)
     {
@@ -48,7 +54,7 @@ internal readonly struct WriteChoices
         api.rocksdb_writeoptions_set_ignore_missing_column_families(
             to, api.rocksdb_writeoptions_get_ignore_missing_column_families(from));
         api.rocksdb_writeoptions_set_no_slowdown(to, api.rocksdb_writeoptions_get_no_slowdown(from));
-        api.rocksdb_writeoptions_set_low_pri(to, api.rocksdb_writeoptions_get_low_pri(from));
+        api.rocksdb_writeoptions_set_low_pri(to, IsLowPriority ? (byte)1 : (byte)0);
         api.rocksdb_writeoptions_set_memtable_insert_hint_per_batch(
             to, api.rocksdb_writeoptions_get_memtable_insert_hint_per_batch(from));
         api.rocksdb_writeoptions_set_protection_bytes_per_key(to, api.rocksdb_writeoptions_get_protection_bytes_per_key(from));
