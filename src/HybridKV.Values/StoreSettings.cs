@@ -55,7 +55,7 @@ internal sealed record StoreSettings
     /// <summary>The most that each of the journal's two files holds.</summary>
     public int JournalBytes
     {
-        get => field > 0 ? field : Math.Max(FileBytes / 4, 16 << 10);
+        get => field > 0 ? field : Math.Max(FileBytes / 2, 16 << 10);
         init;
     }
 

@@ -1,5 +1,10 @@
 using HybridKV.Opening;
 using HybridKV.Patching;
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Files;
+using HybridKV.Values.Journaling;
+using HybridKV.Values.Landing;
+using HybridKV.Values.Records;
 
 namespace HybridKV;
 
@@ -9,6 +14,8 @@ namespace HybridKV;
 /// </summary>
 public static class HybridPlugin
 {
+    private static int s_wasEnabled;
+
     /// <summary>Turns the plugin on with the default options.</summary>
     /// <exception cref="NotSupportedException">The plugin does not work with this process's RocksDbSharp.</exception>
     public static void Enable() => Enable(new HybridOptions());
@@ -31,6 +38,17 @@ public static class HybridPlugin
     {
         ArgumentNullException.ThrowIfNull(optionsForPath);
         DatabaseOpener.OptionsForPath = optionsForPath;
+        bool isFirst = Interlocked.Exchange(ref s_wasEnabled, 1) == 0;
+        if (isFirst)
+        {
+            // These need nothing of the binding's, which may still be loading.
+            Precompiler.Start(typeof(Lander), typeof(Journal), typeof(Catalog), typeof(Record), typeof(SharedHandle));
+        }
+
         BindingPatch.Apply();
+        if (isFirst)
+        {
+            Precompiler.Start(typeof(Writing.CommitPipeline));
+        }
     }
 }

@@ -27,7 +27,7 @@ internal interface IUnsyncedTables
 /// </remarks>
 internal sealed class Journal : IDisposable
 {
-    /// <summary>A small store gets smaller files, down to a quarter of the size, since they count towards its space.</summary>
+    /// <summary>A small store gets smaller files, since they count towards its space.</summary>
     private const int FilesPerStoreSize = 32;
 
     /// <summary>Between frequent syncs, a store into the mapping would cost a page fault, which is dearer than a write.</summary>
@@ -89,6 +89,9 @@ internal sealed class Journal : IDisposable
     /// <summary>The end of the last frame.</summary>
     public JournalPosition End => _filling is { File: var file } ? new(file.Generation, file.Published) : default;
 
+    /// <summary>The release of a file that is relied on syncs every open table, so such a file is filled to the limit.</summary>
+    private int Capacity => _filling is { IsReliedOn: true } ? _settings.JournalBytes : _capacity;
+
     private JournalFile Filling => _filling?.File ?? throw new InvalidOperationException("No room has been made.");
 
     /// <inheritdoc cref="SyncFailure"/>
@@ -97,7 +100,7 @@ internal sealed class Journal : IDisposable
     /// <summary>Refuses all later writes, for a fault that may have left the journal at odds with the index.</summary>
     public void Fail(Exception fault) => _failure.Note(fault);
 
-    public bool HasRoom(int bytes) => _filling is { File: var file } && file.Appended + bytes <= file.Length;
+    public bool HasRoom(int bytes) => _filling is { File: var file } && file.Appended + bytes <= Math.Min(file.Length, Capacity);
 
     /// <summary>
     /// Makes room for frames, which may wait for the other file's release. All earlier frames must have been published,
@@ -113,14 +116,14 @@ internal sealed class Journal : IDisposable
 
         try
         {
-            if (_filling is null || Filling.Appended + bytes > _capacity)
+            if (_filling is null || Filling.Appended + bytes > Capacity)
             {
                 Turn(bytes);
             }
 
             if (!HasRoom(bytes))
             {
-                Filling.Grow(Filling.Appended + bytes, _capacity);
+                Filling.Grow(Filling.Appended + bytes, Capacity);
             }
 
             _failedAt = null;
@@ -252,7 +255,7 @@ internal sealed class Journal : IDisposable
 
         // A short file stays, or a program that writes now and then would make a new one for each write.
         Drain();
-        if (_halves.Sum(half => half.File.Length) > _settings.JournalBytes / 64)
+        if (_halves.Sum(half => half.File.Length) > _settings.JournalBytes / 128)
         {
             UnlessWriting(EndFilling);
             ReleaseFullFiles();
@@ -316,8 +319,8 @@ internal sealed class Journal : IDisposable
 
         EndFilling();
         (ulong mark, long storeBytes) = _store();
-        long wanted = Math.Max(storeBytes / FilesPerStoreSize, Math.Max(_capacity, JournalFile.FirstFrame + bytes));
-        _capacity = (int)Math.Clamp(wanted, _settings.JournalBytes / 4, _settings.JournalBytes);
+        long share = Math.Clamp(storeBytes / FilesPerStoreSize, _settings.JournalBytes / 8, _settings.JournalBytes / 2);
+        _capacity = (int)Math.Max(share, JournalFile.FirstFrame + bytes);
         lock (_gate)
         {
             next.File.Begin(mark, ++_generation);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 
 namespace HybridKV.Writing;
@@ -9,13 +10,26 @@ internal delegate void GroupCommit(ReadOnlySpan<PendingWrite> group);
 /// Lets synced writes share a sync. While one group is being committed, the next gathers here, and its first thread to wake
 /// then commits it for all. Thread-safe.
 /// </summary>
+/// <remarks>
+/// Threads that write in a loop would fall into two groups that take turns, each syncing while the other gathers. So a leader
+/// waits a moment for the last group's threads to come back, for as long as that has been paying.
+/// </remarks>
 internal sealed class SyncQueue(GroupCommit commit)
 {
+    private const int GroupsBetweenTries = 16;
+
     private readonly object _gate = new();
     private List<PendingWrite> _gathering = [];
     private List<PendingWrite> _committing = [];
     private long _groupsBegun;
     private long _groupsEnded;
+    private bool _hasLeader;
+    private volatile int _gathered;
+
+    // Only the leader uses these.
+    private int _expected;
+    private long _lastCommitTicks;
+    private long _nextTry;
 
     /// <summary>Returns once the write is decided, and no other thread is using it.</summary>
     public void Commit(PendingWrite write)
@@ -23,14 +37,12 @@ internal sealed class SyncQueue(GroupCommit commit)
         bool wasInterrupted = false;
         if (AwaitTurn(write, ref wasInterrupted))
         {
-            try
-            {
-                commit(CollectionsMarshal.AsSpan(_committing));
-            }
-            finally
-            {
-                EndGroup(ref wasInterrupted);
-            }
+            AwaitCompany();
+            Uninterrupted(BeginGroup, ref wasInterrupted);
+            long started = Stopwatch.GetTimestamp();
+            commit(CollectionsMarshal.AsSpan(_committing));
+            _lastCommitTicks = Stopwatch.GetTimestamp() - started;
+            Uninterrupted(EndGroup, ref wasInterrupted);
         }
 
         // Not sooner: the leader reads its followers' memory, and they wait for it.
@@ -46,8 +58,9 @@ internal sealed class SyncQueue(GroupCommit commit)
         lock (_gate)
         {
             _gathering.Add(write);
+            _gathered = _gathering.Count;
             long group = _groupsBegun + 1;
-            while (_groupsEnded < group && _groupsEnded != _groupsBegun)
+            while (_groupsEnded < group && _hasLeader)
             {
                 try
                 {
@@ -59,18 +72,30 @@ internal sealed class SyncQueue(GroupCommit commit)
                 }
             }
 
-            if (_groupsEnded >= group)
-            {
-                return false;
-            }
-
-            (_committing, _gathering) = (_gathering, _committing);
-            _groupsBegun++;
-            return true;
+            bool leads = _groupsEnded < group;
+            _hasLeader |= leads;
+            return leads;
         }
     }
 
-    private void EndGroup(ref bool wasInterrupted)
+    private void AwaitCompany()
+    {
+        if (_gathered >= _expected || _groupsBegun < _nextTry)
+        {
+            return;
+        }
+
+        // A sleep would be longer than a sync, so it yields, but never for as long as a hard disk's half turn.
+        (int before, long longest) = (_gathered, Math.Min(_lastCommitTicks / 2, Stopwatch.Frequency / 2000));
+        for (long started = Stopwatch.GetTimestamp(); _gathered < _expected && Stopwatch.GetTimestamp() - started < longest;)
+        {
+            Thread.Yield();
+        }
+
+        _nextTry = _gathered == before ? _groupsBegun + GroupsBetweenTries : 0;
+    }
+
+    private void Uninterrupted(Action<SyncQueue> step, ref bool wasInterrupted)
     {
         while (true)
         {
@@ -78,9 +103,7 @@ internal sealed class SyncQueue(GroupCommit commit)
             {
                 lock (_gate)
                 {
-                    _committing.Clear();
-                    _groupsEnded++;
-                    Monitor.PulseAll(_gate);
+                    step(this);
                     return;
                 }
             }
@@ -89,5 +112,19 @@ internal sealed class SyncQueue(GroupCommit commit)
                 wasInterrupted = true;
             }
         }
+    }
+
+    private static void BeginGroup(SyncQueue queue)
+    {
+        (queue._committing, queue._gathering, queue._gathered) = (queue._gathering, queue._committing, 0);
+        queue._groupsBegun++;
+    }
+
+    private static void EndGroup(SyncQueue queue)
+    {
+        (queue._expected, queue._hasLeader) = (queue._committing.Count + queue._gathering.Count, false);
+        queue._committing.Clear();
+        queue._groupsEnded++;
+        Monitor.PulseAll(queue._gate);
     }
 }
