@@ -1,6 +1,8 @@
 namespace HybridKV.Values;
 
-/// <summary>The index's own write-ahead log. It trails the journal, and holds pointers after they have died. Thread-safe.</summary>
+/// <summary>
+/// The index's own write-ahead log. It trails the journal, and holds pointers after they have died. Thread-safe.
+/// </summary>
 internal interface IIndexLog
 {
     /// <summary>False while there is no sign that anyone reads the log back, so that nothing need be held for it.</summary>

@@ -82,8 +82,8 @@ internal sealed class ValueStore
 
         Recovery.Finish(index.Log.LastSequence);
         var sample = new RecordSample();
-        Journal = new Journal(
-            Catalog.Directory, Settings, index.Log, _unsynced, _failure, () => (Mark, Catalog.Current.Sum(file => file.Length)));
+        var files = new JournalPair(Catalog.Directory, Settings, index.Log, _unsynced, _failure);
+        Journal = new Journal(files, Settings, _failure, () => (Mark, Catalog.Current.Sum(file => file.Length)));
         Lander = new Lander(
             Catalog, LayoutChoice.Landing(Settings, Catalog.State.LandingState), Journal, _unsynced, sample, Settings, Counters);
         Settler = new Settler(Catalog, Journal, index, Layout, sample, Settings, Counters);

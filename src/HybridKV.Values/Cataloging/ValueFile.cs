@@ -35,7 +35,9 @@ internal interface IOpenTable
     void Abandon();
 }
 
-/// <summary>A table or a run, as the <see cref="Catalog"/> knows it. One thread at a time takes each step; any may read.</summary>
+/// <summary>
+/// A table or a run, as the <see cref="Catalog"/> knows it. One thread at a time takes each step; any may read.
+/// </summary>
 /// <remarks>
 /// A table <see cref="Grow"/>s, is <see cref="NoteSynced">synced</see>, and is <see cref="Finish"/>ed; a run is born so. Merges
 /// then <see cref="Place"/> the file, and <see cref="RaiseFloor"/> as they take its records, until they <see cref="Retire"/> it.
@@ -152,7 +154,8 @@ internal sealed class ValueFile
 
     public void NoteSynced(long length)
     {
-        Debug.Assert(length <= Length && (length <= FileHeader.Size || Keys is not null), "PowerLoss: what is durable is listed.");
+        Debug.Assert(
+            length <= Length && (length <= FileHeader.Size || Keys is not null), "PowerLoss: what is durable is listed.");
         Volatile.Write(ref _durableLength, length);
     }
 

@@ -21,7 +21,9 @@ internal sealed class GarbageAccount(SettlingContext context, RecordSample lande
     private volatile Reading _last = new(Version: -1, Landed: 0, Live: 0, Garbage: 0, KillRate: 0);
     private (long Version, long At) _seen;
 
-    /// <summary>A sample of what the last census found. Null if there has been none, and an earlier open has left values.</summary>
+    /// <summary>
+    /// A sample of what the last census found. Null if there has been none, and an earlier open has left values.
+    /// </summary>
     private volatile RecordSample? _counted = context.Catalog.Current.Any() ? null : new RecordSample();
 
     /// <summary>The index's version when the samples were last found whole, or -1.</summary>

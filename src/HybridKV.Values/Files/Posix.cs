@@ -85,7 +85,8 @@ internal static unsafe partial class Posix
     /// <summary>Does nothing where <see cref="IsLocked"/> cannot tell.</summary>
     public static void Lock(SafeFileHandle file) => ControlLock(file, SetLock, WriteLock);
 
-    public static bool? IsLocked(SafeFileHandle file) => ControlLock(file, GetLock, ReadLock) is { } found ? found != NoLock : null;
+    public static bool? IsLocked(SafeFileHandle file) =>
+        ControlLock(file, GetLock, ReadLock) is { } found ? found != NoLock : null;
 
     public static void StartWriteback(SafeFileHandle file, long offset, long length)
     {

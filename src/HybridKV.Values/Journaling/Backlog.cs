@@ -59,7 +59,9 @@ internal sealed class Backlog(SharedHandle table, Action drained) : IOverlay
         }
     }
 
-    /// <summary>Writes the pieces that lie in an image of a journal file to the table. Appends and reads go on meanwhile.</summary>
+    /// <summary>
+    /// Writes the pieces that lie in an image of a journal file to the table. Appends and reads go on meanwhile.
+    /// </summary>
     /// <param name="image">The oldest file that has pieces of this table.</param>
     /// <param name="gathered">Room to work in.</param>
     public void Drain(JournalImage image, List<NativeBytes> gathered)
@@ -129,7 +131,9 @@ internal sealed class Backlog(SharedHandle table, Action drained) : IOverlay
     }
 }
 
-/// <summary>A journal file's bytes up to <paramref name="End"/>, with its offset 0 at the address <paramref name="Origin"/>.</summary>
+/// <summary>
+/// A journal file's bytes up to <paramref name="End"/>, with its offset 0 at the address <paramref name="Origin"/>.
+/// </summary>
 internal readonly record struct JournalImage(IFile Source, nint Origin, int End)
 {
     public bool Has(Piece piece) => piece.Source == Source && piece.At < End;

@@ -71,7 +71,9 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
         _backlogs.Clear();
     }
 
-    /// <summary>Grows the file by steps, ahead of the writer. A sync then seldom has a new length or new blocks to record.</summary>
+    /// <summary>
+    /// Grows the file by steps, ahead of the writer. A sync then seldom has a new length or new blocks to record.
+    /// </summary>
     public void Grow(int needed, int capacity)
     {
         // Page by page: the kernel would cache a longer write in large folios, which every later sync would write whole.
@@ -101,7 +103,8 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
     [MethodImpl(HotPath.Compiled)]
     public EntryPlace AppendEntry(JournalEntry entry, ReadOnlySpan<byte> batch, int readyAhead)
     {
-        var place = new EntryPlace(_appended, new Frame(FrameKind.Entry, JournalEntry.FixedLength + batch.Length, entry.Sequence));
+        var place =
+            new EntryPlace(_appended, new Frame(FrameKind.Entry, JournalEntry.FixedLength + batch.Length, entry.Sequence));
         Span<byte> frame = Extend(place.Frame.Length, readyAhead);
         entry.WriteBody(frame.Slice(Frame.HeadLength, place.Frame.Length), batch, Salt);
         place.Frame.WriteHead(frame, Salt, place.At);
@@ -146,7 +149,8 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
 
     public void Withdraw(EntryPlace entry)
     {
-        Span<byte> head = System.Runtime.InteropServices.MemoryMarshal.AsBytes(stackalloc ulong[Frame.HeadLength / sizeof(ulong)]);
+        Span<byte> head =
+            System.Runtime.InteropServices.MemoryMarshal.AsBytes(stackalloc ulong[Frame.HeadLength / sizeof(ulong)]);
         (entry.Frame with { Kind = FrameKind.Withdrawn }).WriteHead(head, Salt, entry.At);
         File.Write(head, entry.At);
     }

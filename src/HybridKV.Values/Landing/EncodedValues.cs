@@ -49,7 +49,9 @@ internal sealed unsafe class EncodedValues : IDisposable
 
     public void NoteLanded(int index, BirthAddress birth) => CollectionsMarshal.AsSpan(_items)[index].Birth = birth;
 
-    /// <summary>Call once the index has the pointers, or never will. Until then their records must not be taken for garbage.</summary>
+    /// <summary>
+    /// Call once the index has the pointers, or never will. Until then their records must not be taken for garbage.
+    /// </summary>
     [MethodImpl(HotPath.Compiled)]
     public void Clear()
     {

@@ -15,7 +15,9 @@ internal sealed class Lander(
     Catalog catalog, ILandingPolicy policy, Journal journal, UnsyncedTables unsynced, RecordSample sample, StoreSettings settings,
     StoreCounters counters)
 {
-    /// <summary>A longer record is cheaper to write to its table than to copy twice, unless that table must then be synced.</summary>
+    /// <summary>
+    /// A longer record is cheaper to write to its table than to copy twice, unless that table must then be synced.
+    /// </summary>
     private const int LongestJournaled = 32 << 10;
     private const int LongestJournaledIfSynced = 256 << 10;
 

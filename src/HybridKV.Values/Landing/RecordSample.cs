@@ -47,7 +47,8 @@ internal sealed class RecordSample
         lock (_gate)
         {
             return [.. _slots.Take(_count).Where(IsIndexed)
-                .Select(slot => new SampledRecord(slot.Key[..slot.KeyLength], slot.Birth, (long)(slot.Length / Chance(slot.Length))))
+                .Select(
+                    slot => new SampledRecord(slot.Key[..slot.KeyLength], slot.Birth, (long)(slot.Length / Chance(slot.Length))))
                 .OrderBy(record => record.StoredKey, KeyRange.Order)];
         }
     }

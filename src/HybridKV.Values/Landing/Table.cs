@@ -90,7 +90,9 @@ internal sealed class Table : IOpenTable, ISyncable
         File.Grow(piece.End);
     }
 
-    /// <summary>Ends the table. The journal may hold the reserved records, which would pass for any that took their addresses.</summary>
+    /// <summary>
+    /// Ends the table. The journal may hold the reserved records, which would pass for any that took their addresses.
+    /// </summary>
     public void GiveUpReserved()
     {
         lock (_appending)
@@ -100,7 +102,9 @@ internal sealed class Table : IOpenTable, ISyncable
         }
     }
 
-    /// <summary>Writes a record straight to the file. If that fails, the next record is written over what is left of it.</summary>
+    /// <summary>
+    /// Writes a record straight to the file. If that fails, the next record is written over what is left of it.
+    /// </summary>
     public unsafe BirthAddress Write(Span<byte> head, ReadOnlySpan<byte> payload)
     {
         lock (_appending)

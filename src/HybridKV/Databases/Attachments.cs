@@ -11,7 +11,8 @@ namespace HybridKV.Databases;
 /// <summary>What the plugin hangs on a native database. Dispose it after the database has closed.</summary>
 internal sealed class Attachments : IDisposable
 {
-    public Attachments(string path, Lazy<ValueStore> store, BackgroundErrors errors, OpenMode mode, OpenCall call, bool holdsBackWal)
+    public Attachments(
+        string path, Lazy<ValueStore> store, BackgroundErrors errors, OpenMode mode, OpenCall call, bool holdsBackWal)
     {
         (Path, Store, Errors, WalDirectory) = (path, store, errors, RocksLog.DirectoryOf(call.Options, path));
 

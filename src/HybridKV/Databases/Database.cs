@@ -66,7 +66,8 @@ internal sealed class Database : ReadableDatabase
     public static Database? Find(nint handle) => Open.TryGetValue(handle, out Database? database) ? database : null;
 
     /// <summary>The instance of this process that has the directory open for writing.</summary>
-    public static Database? WriterAt(string path) => Open.Values.FirstOrDefault(each => each.Path == path && each.Writer is not null);
+    public static Database? WriterAt(string path) =>
+        Open.Values.FirstOrDefault(each => each.Path == path && each.Writer is not null);
 
     public void Write(in Operation operation, nint options)
     {

@@ -68,7 +68,8 @@ internal static unsafe class OpenHooks
     private static OpenCall Call(nint options, int count, nint* names, nint* familyOptions) =>
         new(options, new Span<nint>(names, count).ToArray(), new Span<nint>(familyOptions, count).ToArray());
 
-    private static nint? OpenDefault(nint options, nint path, OpenMode mode, Func<OpenCall, nint> open, string? secondaryPath = null)
+    private static nint? OpenDefault(
+        nint options, nint path, OpenMode mode, Func<OpenCall, nint> open, string? secondaryPath = null)
     {
         var call = new OpenCall(options, [DefaultName], [options]) { SecondaryPath = secondaryPath };
         Database? database = DatabaseOpener.TryOpen(path, mode, call, open);

@@ -43,7 +43,9 @@ internal sealed class Family
 
     public bool HasMergeOperator { get; }
 
-    /// <summary>True if its keys end in a user's timestamp. RocksDB's WAL must be told their length, and the journal cannot.</summary>
+    /// <summary>
+    /// True if its keys end in a user's timestamp. RocksDB's WAL must be told their length, and the journal cannot.
+    /// </summary>
     public bool HasTimestamps { get; }
 
     public CodecChoice Compression { get; }

@@ -13,7 +13,8 @@ internal delegate void EntryVisitor(ReadOnlySpan<byte> key, ReadOnlySpan<byte> v
 /// <param name="all">The families.</param>
 /// <param name="log">The WAL.</param>
 /// <param name="expiry">Under a TTL, what counts the compactions that may have dropped pointers.</param>
-internal sealed unsafe class RocksIndex(nint database, ValueStore store, Families all, RocksLog log, FlushListener? expiry) : IIndex
+internal sealed unsafe class RocksIndex(
+    nint database, ValueStore store, Families all, RocksLog log, FlushListener? expiry) : IIndex
 {
     private static readonly nint WalkOptions = CreateWalkOptions();
     private static readonly nint FlushAndWait = CreateFlushOptions(waits: true);
@@ -39,7 +40,8 @@ internal sealed unsafe class RocksIndex(nint database, ValueStore store, Familie
         {
             long keys = 0;
             WithFamilies(families =>
-                keys = families.Where(family => family.HoldsPointers).Sum(family => Property(family, "rocksdb.estimate-num-keys")));
+                keys =
+                    families.Where(family => family.HoldsPointers).Sum(family => Property(family, "rocksdb.estimate-num-keys")));
             return keys;
         }
     }

@@ -29,7 +29,8 @@ internal static class Precompiler
         {
             IEnumerable<MethodBase> methods = sample.Assembly.GetTypes()
                 .Where(type => type.Namespace == sample.Namespace && !type.IsSubclassOf(typeof(Delegate)))
-                .SelectMany(type => type.GetMethods(Declared).Concat<MethodBase>(type.GetConstructors(Declared & ~BindingFlags.Static)));
+                .SelectMany(
+                    type => type.GetMethods(Declared).Concat<MethodBase>(type.GetConstructors(Declared & ~BindingFlags.Static)));
             foreach (MethodBase method in methods.Where(IsWorthIt))
             {
                 RuntimeHelpers.PrepareMethod(method.MethodHandle);

@@ -48,7 +48,8 @@ internal static class Resolver
     }
 
     /// <summary>A plain get. It takes no pin unless its value dies and is collected between the two halves of the read.</summary>
-    public static nint Get(ReadableDatabase database, Result form, nint options, nint family, nint key, nuint keyLength, out nuint length)
+    public static nint Get(
+        ReadableDatabase database, Result form, nint options, nint family, nint key, nuint keyLength, out nuint length)
     {
         try
         {

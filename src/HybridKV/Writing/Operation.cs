@@ -18,7 +18,9 @@ internal enum OperationKind
     IndexedBatch,
 }
 
-/// <summary>One call to one of RocksDB's functions that write. Its addresses are the caller's, and hold until it returns.</summary>
+/// <summary>
+/// One call to one of RocksDB's functions that write. Its addresses are the caller's, and hold until it returns.
+/// </summary>
 /// <param name="Kind">Which function.</param>
 /// <param name="Handle">The family, or the batch.</param>
 /// <param name="Key">The key.</param>

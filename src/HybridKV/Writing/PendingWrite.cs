@@ -34,7 +34,9 @@ internal sealed class PendingWrite : IDisposable
     /// <summary>The write as RocksDB will log it.</summary>
     public ReadOnlySpan<byte> Batch => Rewritten.Length > 0 ? Rewritten.Span : _operation.BatchBytes;
 
-    /// <summary>False if a replay of <see cref="Batch"/> would not be the same as the write. RocksDB's WAL then takes it.</summary>
+    /// <summary>
+    /// False if a replay of <see cref="Batch"/> would not be the same as the write. RocksDB's WAL then takes it.
+    /// </summary>
     public bool MayBeJournaled { get; set; }
 
     /// <summary>True once RocksDB has taken the write, or it has failed.</summary>
@@ -71,7 +73,8 @@ internal sealed class PendingWrite : IDisposable
         BatchWriter.Begin(standIn, count: 0);
         standIn.Extend(1)[0] = LogData;
         BatchWriter.AddString(
-            standIn, _operation.IsBatch || Values.Count > 0 ? Batch.Length : _operation.KeyBytes.Length + _operation.ValueBytes.Length);
+            standIn, _operation.IsBatch
+                || Values.Count > 0 ? Batch.Length : _operation.KeyBytes.Length + _operation.ValueBytes.Length);
         nint options = Stock.Api.rocksdb_writeoptions_create();
         try
         {

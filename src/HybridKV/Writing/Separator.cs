@@ -47,7 +47,8 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
         // RocksDB refuses a lone merge that has no operator, but would take it in a batch, and then fail every flush.
         // Under a TTL it is the other way round: it takes a lone single delete, but drops one from a batch.
         if (families.ById(families.IdOf(call.Handle)) is not { HasTimestamps: false } family || call.Timestamp is not null
-            || (call.Kind == OperationKind.Merge && !family.HasMergeOperator) || (call.Kind == OperationKind.SingleDelete && hasTtl))
+            || (call.Kind == OperationKind.Merge && !family.HasMergeOperator)
+            || (call.Kind == OperationKind.SingleDelete && hasTtl))
         {
             write.MayBeJournaled = false;
             return;
@@ -79,7 +80,8 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
         for (var reader = new BatchReader(batch); reader.TryNext();)
         {
             var key = new StoreKey(reader.Family, reader.Key);
-            if (reader.Kind == BatchEntry.Put && MayBeSeparated(reader.Value) && IsSeparated(key, reader.Value, out Family? family))
+            if (reader.Kind == BatchEntry.Put && MayBeSeparated(reader.Value)
+                && IsSeparated(key, reader.Value, out Family? family))
             {
                 write.Rewritten.Append(batch[copied..reader.ValueStart]);
                 write.AddValue(key, reader.Value, family.Compression);
@@ -87,7 +89,8 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
             }
             else if (reader.Kind is BatchEntry.Delete or BatchEntry.RangeDelete)
             {
-                NoteDeletion(reader.Kind == BatchEntry.Delete ? OperationKind.Delete : OperationKind.RangeDelete, key, reader.Value);
+                NoteDeletion(
+                    reader.Kind == BatchEntry.Delete ? OperationKind.Delete : OperationKind.RangeDelete, key, reader.Value);
             }
 
             write.MayBeJournaled &= !mayHaveTimestamps || families.ById(reader.Family)?.HasTimestamps != true;

@@ -44,7 +44,8 @@ public class FixtureTests
     public void A_directory_of_each_version_and_layout_opens_whole_and_goes_on_working(int version, string name)
     {
         (string fixture, HybridLayout layout) = (Fixture(version, name), Options(name).Layout);
-        Assert.Equal(name == "journal" || (version > 1 && name != "closed"), Directory.GetFiles(fixture, "hybrid.journal*").Length > 0);
+        Assert.Equal(
+            name == "journal" || (version > 1 && name != "closed"), Directory.GetFiles(fixture, "hybrid.journal*").Length > 0);
         using var scratch = new Scratch(Options(name));
         Copy(Directory.GetFiles(fixture), scratch.Db);
         using (RocksDb db = Open(scratch))

@@ -94,7 +94,8 @@ public sealed class SampledCensusTests : IDisposable
         Assert.Empty(sample.Records());
         sample.NoteIndexed();
         Assert.InRange(sample.Records().Count, 150, 512);
-        ILookup<uint, long> weights = sample.Records().ToLookup(each => StoreKey.Parse(each.StoredKey).Family, each => each.Weight);
+        ILookup<uint, long> weights =
+            sample.Records().ToLookup(each => StoreKey.Parse(each.StoredKey).Family, each => each.Weight);
         Assert.All([0u, 1u, 2u], family => Assert.InRange(weights[family].Sum(), 40_000_000, 160_000_000));
     }
 
