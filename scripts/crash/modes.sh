@@ -15,9 +15,9 @@ fail() {
 
 # crash_layouts kill|cut COUNT DIRECTORY NOUN
 crash_layouts() {
-  local row='%-8s %7s %12s %15s %13s %10s %14s\n' index count rounds writes lossy moved reclaimed all=0 recoveries=0
+  local row='%-8s %7s %12s %9s %15s %13s %10s %14s\n' index count rounds writes lossy moved reclaimed all=0 recoveries=0
   # shellcheck disable=SC2059
-  printf "$4\n$row" layout rounds 'in recovery' 'writes checked' 'lost unsynced' 'MiB moved' 'MiB reclaimed'
+  printf "$4\n$row" layout rounds 'in recovery' followed 'writes checked' 'lost unsynced' 'MiB moved' 'MiB reclaimed'
   for index in "${!layouts[@]}"; do
     count=$((($2 + ${#layouts[@]} - 1 - index) / ${#layouts[@]}))
     ((count > 0)) || continue
@@ -28,7 +28,7 @@ crash_layouts() {
     fi
     read -r rounds writes lossy moved reclaimed <<<"$rest"
     # shellcheck disable=SC2059
-    printf "$row" "$layout" "$rounds" "$in_recovery" "$writes" "$lossy" $((moved >> 20)) $((reclaimed >> 20))
+    printf "$row" "$layout" "$rounds" "$in_recovery" "$followed" "$writes" "$lossy" $((moved >> 20)) $((reclaimed >> 20))
     all=$((all + rounds)) recoveries=$((recoveries + in_recovery))
     if [[ $layout != stock ]] && ((count >= 10 && (moved == 0 || reclaimed == 0))); then
       fail "to test settling: nothing was moved, or nothing reclaimed."
@@ -45,39 +45,54 @@ mode_power_cut() {
   remove_disk
 }
 
+# fill_disk LAYOUT [FLAG]
+fill_disk() {
+  make_disk 128M
+  new_store "$1" "$work/disk"
+  echo "full disk: $*"
+  start fill "${@:2}"
+  timeout --foreground 120 cat <&3 || { echo "It hung for two minutes." >>"$work/errors"; kill -9 "$child"; }
+  reap
+  if ((status == 0)); then ((++passed)); else fail "with exit code $status:"; fi
+  remove_disk
+}
+
 mode_full_disk() {
   local name passed=0
-  for name in $(printf '%s\n' stock "${layouts[@]}" | awk '!seen[$0]++'); do
-    make_disk 128M
-    new_store "$name" "$work/disk"
-    echo "full disk: $layout"
-    start fill
-    timeout --foreground 120 cat <&3 || { echo "It hung for two minutes." >>"$work/errors"; kill -9 "$child"; }
-    reap
-    if ((status == 0)); then ((++passed)); else fail "with exit code $status:"; fi
-    remove_disk
+  fill_disk stock
+  for name in "${plugin_layouts[@]}"; do
+    fill_disk "$name"
+    fill_disk "$name" --no-mmap
   done
+
+  # Small values never reach a layout, so one will do.
+  for name in stock "${plugin_layouts[@]:0:1}"; do fill_disk "$name" --small; done
   summary+="$passed full disks, "
 }
 
-mode_skipped_sync() {
-  local name caught=0 limit=10
-  bug=(--skip-syncs)
-  make_disk 1G
-  echo "skipped sync"
-  for name in "${layouts[@]}"; do
-    [[ $name != stock ]] || continue
-    new_store "$name" "$work/disk"
-    if run_rounds cut $limit; then
-      fail "to notice the missing syncs in $limit power cuts."
-    elif ((status == 1)) && [[ -e $record/cut ]]; then
+# catch_bug kill|cut DIRECTORY NOUN FLAG: crashes writers that have a bug put in, until the checker reports a loss.
+catch_bug() {
+  local name caught=0 limit=15 flag=("$4")
+  echo "$3"
+  for name in "${plugin_layouts[@]}"; do
+    new_store "$name" "$2"
+    if run_rounds "$1" $limit; then
+      fail "to notice the $3 in $limit ${1}s."
+    elif ((status == 1)) && [[ $1 == kill || -e $record/cut ]]; then
       ((++caught))
-      printf '%-8s caught after cut %d: %s\n' "$layout" $((round - 1)) "$(sed "s|$store|STORE|g" "$work/errors")"
+      printf '%-8s caught after %s %d: %s\n' "$layout" "$1" $((round - 1)) "$(sed "s|$store|STORE|g" "$work/errors")"
     else
       fail "for another reason than a loss, with exit code $status:"
     fi
   done
+  summary+="$3 caught in $caught layouts, "
+}
+
+mode_skipped_replay() { catch_bug kill "$work" 'skipped replay' --skip-replay; }
+
+mode_skipped_sync() {
+  make_disk 1G
+  catch_bug cut "$work/disk" 'skipped syncs' --skip-syncs
+  catch_bug cut "$work/disk" 'skipped journal syncs' --skip-journal-syncs
   remove_disk
-  bug=()
-  summary+="skipped syncs caught in $caught layouts, "
 }

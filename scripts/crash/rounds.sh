@@ -4,14 +4,15 @@
 
 new_store() {
   layout=$1 store=$2/store
-  record=$work/record open_ms=100 in_recovery=0 round=0
+  record=$work/record open_ms=100 in_recovery=0 followed=0 round=0
   rm -rf "$store" "$record"
 }
 
+# start MODE [FLAG]
 start() {
   rm -f "$work/lines"
   mkfifo "$work/lines"
-  dotnet "$program" "$1" "$layout" "$store" "$record" "$seed" "${bug[@]}" >"$work/lines" 2>"$work/errors" &
+  dotnet "$program" "$1" "$layout" "$store" "$record" "$seed" "${@:2}" "${flag[@]}" >"$work/lines" 2>"$work/errors" &
   child=$!
   exec 3<"$work/lines"
 }
@@ -48,9 +49,23 @@ crash() {
   ((status == 128 + 9)) && [[ ! -s $work/errors ]]
 }
 
+# Starts a writer, and runs a secondary beside it in a process of its own.
+follow_writer() {
+  local code=0
+  start write --followed
+  await writing || return 1
+  timeout --foreground 25 dotnet "$program" follow "$layout" "$store" "$record" "$seed" 2>"$work/follower" || code=$?
+  ((++followed))
+  ((code != 0)) || return 0
+  { kill -9 "$child" || true; reap; } 2>/dev/null
+  { echo "The secondary that followed the writer failed."; cat "$work/follower"; } >>"$work/errors"
+  status=$code
+  return 1
+}
+
 # The writer first checks what the crash before it left.
 crash_writer() {
-  start write
+  if [[ $mode == kill ]] && ((round % 13 == 3)); then follow_writer || return 1; else start write; fi
   await ready || return 1
   pause_ms $((RANDOM % 50))
   crash "$1"

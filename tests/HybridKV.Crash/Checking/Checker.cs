@@ -7,9 +7,9 @@ namespace HybridKV.Crash.Checking;
 internal static class Checker
 {
     /// <summary>Returns the next round's baseline, or throws <see cref="CheckFailedException"/>.</summary>
-    public static Baseline Check(RocksDb db, History history)
+    public static Baseline Check(RocksDb db, History history, bool readsTwice = true)
     {
-        Dictionary<Slot, ulong> found = Contents.Read(db);
+        Dictionary<Slot, ulong> found = Contents.Read(db, readsTwice);
         Mark[] marks = history.ReadMarks();
         (Plan plan, bool isCut) = (history.Plan, history.IsCut);
         (int[] longest, int lastSurvivorBegan) = (new int[Slot.Threads], 0);
@@ -51,6 +51,6 @@ internal static class Checker
             last.Reclaimed + Last(marks, MarkKind.Reclaimed, thread: 0));
     }
 
-    private static long Last(Mark[] marks, MarkKind kind, int thread) =>
+    public static long Last(Mark[] marks, MarkKind kind, int thread) =>
         Array.FindLast(marks, mark => mark.Kind == kind && mark.Thread == thread).Number;
 }

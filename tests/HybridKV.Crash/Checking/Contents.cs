@@ -3,10 +3,12 @@ using RocksDbSharp;
 
 namespace HybridKV.Crash.Checking;
 
-/// <summary>Reads a whole store, by iterator and again by key, down to the stamps of its values.</summary>
+/// <summary>Reads a whole store, down to the stamps of its values. Unlogged keys are verified, and then left out.</summary>
 internal static class Contents
 {
-    public static Dictionary<Slot, ulong> Read(RocksDb db)
+    /// <param name="db">The store.</param>
+    /// <param name="readsTwice">Whether to get each key too, after the iterator has shown it.</param>
+    public static Dictionary<Slot, ulong> Read(RocksDb db, bool readsTwice)
     {
         Dictionary<Slot, ulong> found = [];
         try
@@ -18,8 +20,13 @@ internal static class Contents
                 for (iterator.SeekToFirst(); iterator.Valid(); iterator.Next())
                 {
                     Slot slot = Slot.Parse(family, iterator.GetKeySpan());
-                    found.Add(slot, Payload.Verify(slot, iterator.GetValueSpan()));
-                    if (!iterator.GetValueSpan().SequenceEqual(db.Get(slot.Key, handle)))
+                    ulong stamp = Payload.Verify(slot, iterator.GetValueSpan());
+                    if (!slot.IsUnlogged)
+                    {
+                        found.Add(slot, stamp);
+                    }
+
+                    if (readsTwice && !iterator.GetValueSpan().SequenceEqual(db.Get(slot.Key, handle)))
                     {
                         throw new CheckFailedException($"A get and an iterator disagree about {slot}.");
                     }

@@ -9,14 +9,17 @@ internal static class Prefixes
     public static List<int> Matching(History history, int thread, int began, Dictionary<Slot, ulong> found)
     {
         Dictionary<Slot, ulong> before = history.Baseline.Contents;
+        Dictionary<Slot, ulong?> changed = [];
         HashSet<Slot> wrong = [.. before.Keys.Concat(found.Keys)
             .Where(slot => slot.Thread == thread && StampOf(before, slot) != StampOf(found, slot))];
         List<int> matches = wrong.Count == 0 ? [0] : [];
         (int Length, int Wrong, Slot Example) nearest = (0, wrong.Count, wrong.FirstOrDefault());
         for (int length = 1; length <= began; length++)
         {
-            foreach ((Slot slot, ulong? stamp) in history.Plan.WriteAt(thread, length).Changes)
+            foreach (Change change in history.Plan.WriteAt(thread, length).Changes)
             {
+                Slot slot = change.Slot;
+                ulong? stamp = changed[slot] = change.After(changed.GetValueOrDefault(slot, StampOf(before, slot)));
                 _ = stamp == StampOf(found, slot) ? wrong.Remove(slot) : wrong.Add(slot);
             }
 
@@ -35,6 +38,6 @@ internal static class Prefixes
             + $"{nearest.Wrong} keys, such as {nearest.Example}.");
     }
 
-    private static ulong? StampOf(Dictionary<Slot, ulong> contents, Slot slot) =>
+    public static ulong? StampOf(Dictionary<Slot, ulong> contents, Slot slot) =>
         contents.TryGetValue(slot, out ulong stamp) ? stamp : null;
 }

@@ -7,7 +7,17 @@ internal readonly record struct Slot(int Family, int Number)
 {
     public const int Threads = 4;
 
-    public static readonly string[] Families = ["default", "lz4", "zstd"];
+    /// <summary>The last family holds counters, which merges add to. The ones before it hold payloads.</summary>
+    public const int CounterFamily = 3;
+
+    /// <summary>Keys from this number on are written with <c>DisableWal</c>, so they need not survive.</summary>
+    public const int FirstUnlogged = 900_000;
+
+    public static readonly string[] Families = ["default", "lz4", "zstd", "counters"];
+
+    public bool IsCounter => Family == CounterFamily;
+
+    public bool IsUnlogged => Number >= FirstUnlogged;
 
     public int Thread => Number % Threads;
 

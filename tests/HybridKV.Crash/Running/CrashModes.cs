@@ -18,15 +18,28 @@ internal static class CrashModes
     {
         var history = new History(subject.Record, subject.Seed);
         RocksDb db = OpenAndCheck(subject, history);
+        if (subject.IsFollowed)
+        {
+            // Even a stock secondary misses the writes of a WAL file that is deleted in the middle of its catch-up.
+            db.DisableFileDeletions();
+        }
+
         Journal journal = history.BeginRound();
+        Console.WriteLine("writing");
         List<Action> loops = [new Chores(db, subject.Store, history.Plan, journal).DoNext];
-        int writesLeft = history.Plan.WritesBeforeCrash;
+        int writesLeft = subject.IsFollowed ? 1 : history.Plan.WritesBeforeCrash;
         for (int thread = 0; thread < Slot.Threads; thread++)
         {
             var writer = new Writer(history, journal, thread);
             loops.Add(() =>
             {
                 writer.WriteNext(db);
+                if (subject.IsFollowed)
+                {
+                    // At full speed the store would grow by hundreds of files while the secondary starts.
+                    Thread.Sleep(3);
+                }
+
                 if (Interlocked.Decrement(ref writesLeft) == 0)
                 {
                     Console.WriteLine("ready");
@@ -41,7 +54,7 @@ internal static class CrashModes
     public static void Recover(Subject subject)
     {
         var history = new History(subject.Record, subject.Seed);
-        subject.EnablePlugin();
+        BeforeRecovery(subject, history);
         Console.WriteLine("opening");
         Task<RocksDb> opening = Task.Run(() =>
         {
@@ -66,9 +79,24 @@ internal static class CrashModes
         Console.WriteLine($"totals {totals.Rounds} {totals.Writes} {totals.LossyRounds} {totals.Moved} {totals.Reclaimed}");
     }
 
+    private static void BeforeRecovery(Subject subject, History history)
+    {
+        (subject with { MapsJournal = (history.RoundsBegun + subject.Seed) % 2 == 0 }).EnablePlugin();
+        if (subject.Bug == Bug.SkippedReplay)
+        {
+            JournalStripper.WithdrawEntries(subject.Store);
+        }
+
+        // A bug that was put in is left for the check of the recovered store to catch.
+        if (history.RoundsBegun > 0 && subject.Bug == Bug.None)
+        {
+            Readers.CheckAfterCrash(subject, history);
+        }
+    }
+
     private static RocksDb OpenAndCheck(Subject subject, History history)
     {
-        subject.EnablePlugin();
+        BeforeRecovery(subject, history);
         long started = Stopwatch.GetTimestamp();
         RocksDb db = subject.Open();
 

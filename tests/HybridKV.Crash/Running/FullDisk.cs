@@ -9,14 +9,14 @@ namespace HybridKV.Crash.Running;
 internal sealed class FullDisk(Subject subject, History history, Writer[] writers, Ballast ballast)
 {
     /// <summary>RocksDB looks for room every five seconds, and so does settling.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(7);
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(12);
 
     public static void Run(Subject subject)
     {
         var ballast = new Ballast(subject.Store);
 
         // With so many keys, collection cannot keep the disk from filling.
-        var history = new History(subject.Record, subject.Seed, keysPerThread: 100_000);
+        var history = new History(subject.Record, subject.Seed, keysPerThread: 100_000, subject.IsSmallOnly);
         using Journal journal = history.BeginRound();
         Writer[] writers = [.. Enumerable.Range(0, Slot.Threads).Select(thread => new Writer(history, journal, thread))];
         subject.EnablePlugin();
@@ -41,6 +41,11 @@ internal sealed class FullDisk(Subject subject, History history, Writer[] writer
         while ((refusal = WriteSome(db, 50)) is not null && Stopwatch.GetElapsedTime(started) < Patience)
         {
             Thread.Sleep(100);
+        }
+
+        if (refusal is not null && subject.Layout != Subject.Stock)
+        {
+            throw new CheckFailedException($"There is room again, but until a reopen: {refusal}");
         }
 
         Report("room made, not reopened", refusal ?? $"writes work after {Stopwatch.GetElapsedTime(started).TotalSeconds:F1} s");
@@ -80,7 +85,7 @@ internal sealed class FullDisk(Subject subject, History history, Writer[] writer
 
     private void Fill(RocksDb db)
     {
-        ballast.Leave(0.2);
+        ballast.Leave(subject.IsSmallOnly ? 0.03 : 0.2);
         string refusal = WriteSome(db, 100_000) ?? throw new CheckFailedException("No write failed on a disk that must be full.");
         ballast.TopUp();
         Report("full, write", refusal);

@@ -2,8 +2,9 @@ using HybridKV.Values.Files;
 
 namespace HybridKV.Crash.Running;
 
-/// <summary>The real disk with a bug put in, for the checker to catch: a sync of a value file does nothing.</summary>
-internal sealed class SyncSkippingDisk : IFileSystem
+/// <summary>The real disk with a bug put in, for the checker to catch: a sync of some files does nothing.</summary>
+/// <param name="extensions">How the names of those files end.</param>
+internal sealed class SyncSkippingDisk(params string[] extensions) : IFileSystem
 {
     private readonly DiskFileSystem _disk = DiskFileSystem.Instance;
 
@@ -25,8 +26,7 @@ internal sealed class SyncSkippingDisk : IFileSystem
 
     public void SyncDirectory(string directory) => _disk.SyncDirectory(directory);
 
-    private static IFile Wrap(string path, IFile file) =>
-        Path.GetExtension(path) is ".hkv" or ".journal-a" or ".journal-b" ? new UnsyncedFile(file) : file;
+    private IFile Wrap(string path, IFile file) => extensions.Contains(Path.GetExtension(path)) ? new UnsyncedFile(file) : file;
 
     private sealed class UnsyncedFile(IFile file) : IFile
     {

@@ -8,13 +8,19 @@ internal sealed class Writer(History history, Journal journal, int thread)
 {
     private readonly WriteOptions _synced = new WriteOptions().SetSync(true);
     private readonly WriteOptions _unsynced = new();
+    private readonly WriteOptions _unlogged = new WriteOptions().DisableWal(1);
     private int _acknowledged;
 
-    /// <summary>A write that throws may or may not have been applied, so the next call makes it again.</summary>
+    /// <summary>The next call makes a write again if it throws. Had it been applied all the same, its merges would show.</summary>
     public void WriteNext(RocksDb db)
     {
         int number = _acknowledged + 1;
         Write write = history.Plan.WriteAt(thread, number);
+        if (write.Unlogged is { } unlogged)
+        {
+            Apply(db, [unlogged], _unlogged);
+        }
+
         journal.Add(MarkKind.Began, thread, number);
         Apply(db, write.Changes, write.IsSynced ? _synced : _unsynced);
         _acknowledged = number;
@@ -30,6 +36,9 @@ internal sealed class Writer(History history, Journal journal, int thread)
     {
         switch (changes)
         {
+            case [({ IsCounter: true } slot, ulong amount)]:
+                db.Merge(slot.Key, BitConverter.GetBytes(amount), FamilyOf(slot), options);
+                return;
             case [(Slot slot, ulong stamp)]:
                 db.Put(slot.Key, Payload.Of(stamp), FamilyOf(slot), options);
                 return;
@@ -41,8 +50,8 @@ internal sealed class Writer(History history, Journal journal, int thread)
         using var batch = new WriteBatch();
         foreach ((Slot slot, ulong? stamp) in changes)
         {
-            _ = stamp is null
-                ? batch.Delete(slot.Key, FamilyOf(slot))
+            _ = stamp is null ? batch.Delete(slot.Key, FamilyOf(slot))
+                : slot.IsCounter ? batch.Merge(slot.Key, BitConverter.GetBytes(stamp.Value), FamilyOf(slot))
                 : batch.Put(slot.Key, Payload.Of(stamp.Value), FamilyOf(slot));
         }
 
