@@ -141,6 +141,7 @@ internal sealed class Database : ReadableDatabase
         finally
         {
             Log.HideOurSetting();
+            Log.Dispose();
             Families.Close();
             Stock.Api.rocksdb_close(Handle);
             _attachments.Dispose();

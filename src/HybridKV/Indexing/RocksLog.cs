@@ -11,7 +11,7 @@ using RocksDbSharp;
 namespace HybridKV.Indexing;
 
 /// <summary>RocksDB's WAL: it flushes it, and tells the value store how far back it can still be read. Thread-safe.</summary>
-internal sealed class RocksLog : IIndexLog
+internal sealed class RocksLog : IIndexLog, IDisposable
 {
     /// <summary>A longer buffer would save next to nothing, and leave more to replay.</summary>
     private const int LongestBuffer = 256 << 10;
@@ -19,6 +19,8 @@ internal sealed class RocksLog : IIndexLog
     private readonly nint _database;
     private readonly string _path;
     private readonly string _directory;
+    private readonly WalSpace? _space;
+    private ulong _flushedSequence;
     private volatile bool _isFollowed;
     private TrailingLog? _trail;
 
@@ -29,6 +31,7 @@ internal sealed class RocksLog : IIndexLog
         BufferBytes = (int)Math.Min(Stock.Api.rocksdb_options_get_writable_file_max_buffer_size(options) / 2, LongestBuffer);
         SizeLimit = megabytes is > 0 and <= long.MaxValue >> 20 ? (long)megabytes << 20 : null;
         _isFollowed = megabytes > 0 || Stock.Api.rocksdb_options_get_WAL_ttl_seconds(options) > 0;
+        _space = isHeldBack && Posix.IsLinux64 ? new WalSpace(database, _directory, BufferBytes) : null;
     }
 
     /// <summary>True if the WAL is archived, or has been read in this open.</summary>
@@ -85,12 +88,25 @@ internal sealed class RocksLog : IIndexLog
         }
     }
 
+    /// <inheritdoc cref="WalSpace.Admit"/>
+    public void Admit(long bytes, bool isFlushedByRocksDb) => _space?.Admit(bytes, isFlushedByRocksDb);
+
+    public void Dispose() => _space?.Dispose();
+
     public void Flush(bool sync) => Flush(sync, priority: null);
 
     /// <param name="sync">Whether to sync the files too.</param>
     /// <param name="priority">By which the flush is rate-limited, if it is.</param>
     public void Flush(bool sync, int? priority)
     {
+        ulong sequence = _space is { IsNearlyFull: true } ? LastSequence : 0;
+
+        // Without a write since the last flush, the buffer is empty and needs no room.
+        if (sequence > Volatile.Read(ref _flushedSequence) && _space?.TryCoverFlush() == false)
+        {
+            throw _space.Refusal();
+        }
+
         nint error;
         if (priority is { } limitedAs)
         {
@@ -109,6 +125,11 @@ internal sealed class RocksLog : IIndexLog
         {
             var failure = new RocksDbException(error);
             throw new IOException(failure.Message, failure);
+        }
+
+        if (sequence > 0)
+        {
+            Volatile.Write(ref _flushedSequence, sequence);
         }
     }
 
