@@ -284,6 +284,7 @@ internal sealed class CommitPipeline
             return false;
         }
 
+        _wal.Admit(walBytes, isFlushedByRocksDb: false);
         _journal.Log.MakeRoom(walBytes);
         if (isSynced && _journal.Durable < _lastLogged && _store.Settings.Recovery.RefusesDamage())
         {
@@ -439,6 +440,15 @@ internal sealed class CommitPipeline
     /// <summary>As stock RocksDB would: the write is in the WAL's file when this returns.</summary>
     private void ApplyThroughWal(PendingWrite write, bool isSynced, bool flushes)
     {
+        if (write.Choices.IsLogged)
+        {
+            ref readonly Operation operation = ref write.Operation;
+            long bytes = operation.IsBatch || write.Values.Count > 0
+                ? WalBytes(write.Batch)
+                : (long)(operation.KeyLength + operation.ValueLength) + WalOverhead;
+            _wal.Admit(bytes, isFlushedByRocksDb: isSynced);
+        }
+
         write.Apply(_database, isSynced);
         if (flushes && write.Choices.IsLogged && !isSynced)
         {
