@@ -27,7 +27,10 @@ internal sealed class FullDisk(Subject subject, History history, Writer[] writer
         test.MakeRoomWhileClosed();
     }
 
-    public static bool IsOutOfSpace(Exception fault) => fault.Message.Contains("No space left", StringComparison.Ordinal);
+    /// <summary>RocksDB says "Seen error" to a write that comes just after another has found the WAL's disk full.</summary>
+    public static bool IsOutOfSpace(Exception fault) =>
+        fault.Message.Contains("No space left", StringComparison.Ordinal)
+        || fault.Message.Contains("Seen error", StringComparison.Ordinal);
 
     private static void Report(string step, string outcome) => Console.WriteLine($"  {step,-26}{outcome}");
 
