@@ -39,6 +39,16 @@ crash_layouts() {
 
 mode_kill() { crash_layouts kill "$kills" "$work" kills; }
 
+# Waits for the kills that ran beside the other modes, and takes over their results.
+join_kills() {
+  local code=0 verdict='^(PASSED|FAILED): (.*, )([0-9]+) failures'
+  wait "$killer" || code=$?
+  killer=
+  [[ $(tail -n 1 "$work/kills") =~ $verdict ]] || die "the kills ended early, with exit code $code"
+  sed '$d' "$work/kills"
+  summary=${BASH_REMATCH[2]}$summary failures=$((failures + BASH_REMATCH[3]))
+}
+
 mode_power_cut() {
   make_disk 1G
   crash_layouts cut "$cuts" "$work/disk" 'power cuts'
