@@ -3,7 +3,7 @@ using System.CommandLine.Parsing;
 
 namespace HybridKV.Cli;
 
-/// <summary>The command-line forms of <see cref="HybridOptions"/>. An option that is left out parses as null.</summary>
+/// <summary>The command-line forms of <see cref="HybridOptions"/>. A value that is left out parses as null.</summary>
 internal static class PluginOptions
 {
     private static readonly HybridOptions Defaults = new();
@@ -19,6 +19,12 @@ internal static class PluginOptions
 
     public static Option<int?> Threshold() => Numbers.Positive(
         "--threshold", "BYTES", $"Values of at least this size leave RocksDB. The default is {Defaults.Threshold}.");
+
+    public static Option<bool> NoMmap() => new("--no-mmap")
+    {
+        Arity = ArgumentArity.Zero,
+        Description = "Write the journal with system calls, not through a memory mapping. It is slower.",
+    };
 
     public static string NameOf(HybridLayout layout) => layout.ToString().ToLowerInvariant();
 

@@ -6,6 +6,7 @@ internal static class HookContract
     public const string FileName = "HybridKV.StartupHook.dll";
     public const string LayoutVariable = "HYBRIDKV_LAYOUT";
     public const string ThresholdVariable = "HYBRIDKV_THRESHOLD";
+    public const string MapJournalVariable = "HYBRIDKV_MAP_JOURNAL";
 
     /// <summary>The exit code when the plugin cannot be turned on. <c>env</c> uses it for its own failures too.</summary>
     public const int RefusedExitCode = 125;

@@ -12,6 +12,7 @@ internal static class PluginSwitch
         object options = Activator.CreateInstance(optionsType)!;
         Set(options, "Layout", HookContract.LayoutVariable);
         Set(options, "Threshold", HookContract.ThresholdVariable);
+        Set(options, "MapJournal", HookContract.MapJournalVariable);
 
         Type pluginType = plugin.GetType("HybridKV.HybridPlugin", throwOnError: true)!;
         MethodInfo enable = pluginType.GetMethod("Enable", [optionsType])
@@ -28,19 +29,24 @@ internal static class PluginSwitch
         }
 
         // The tool has checked the value, but the program's own copy of the plugin may be older than the tool.
-        PropertyInfo property = options.GetType().GetProperty(setting)!;
+        string plugin = $"HybridKV {options.GetType().Assembly.GetName().Version?.ToString(3)}";
+        PropertyInfo? property = options.GetType().GetProperty(setting);
+        if (property is null)
+        {
+            Refusal.Exit($"its own {plugin} has no option {setting}, which {variable}={text} asks for. Upgrade its HybridKV.");
+        }
+
         try
         {
             Type type = property.PropertyType;
             property.SetValue(
                 options,
-                type.IsEnum ? Enum.Parse(type, text, ignoreCase: true) : int.Parse(text, CultureInfo.InvariantCulture));
+                type.IsEnum ? Enum.Parse(type, text, ignoreCase: true) : Convert.ChangeType(text, type, CultureInfo.InvariantCulture));
         }
         catch (Exception error)
             when (error is ArgumentException or FormatException or OverflowException or TargetInvocationException)
         {
-            Version? version = options.GetType().Assembly.GetName().Version;
-            Refusal.Exit($"HybridKV {version?.ToString(3)} does not accept {variable}={text}.");
+            Refusal.Exit($"{plugin} does not accept {variable}={text}.");
         }
     }
 }

@@ -8,7 +8,7 @@ internal static class HookEnvironment
 {
     private const string HooksVariable = "DOTNET_STARTUP_HOOKS";
 
-    public static Dictionary<string, string?> Create(HybridLayout? layout, int? threshold)
+    public static Dictionary<string, string?> Create(HybridLayout? layout, int? threshold, bool mapsJournal)
     {
         // Ours goes first, in case another hook opens a database. It replaces that of an enclosing `hybrid run`.
         IEnumerable<string> others = (Environment.GetEnvironmentVariable(HooksVariable) ?? "")
@@ -20,6 +20,7 @@ internal static class HookEnvironment
             [HooksVariable] = string.Join(Path.PathSeparator, others.Prepend(FindHook())),
             [HookContract.LayoutVariable] = layout is { } chosen ? PluginOptions.NameOf(chosen) : null,
             [HookContract.ThresholdVariable] = threshold?.ToString(CultureInfo.InvariantCulture),
+            [HookContract.MapJournalVariable] = mapsJournal ? null : "false",
         };
     }
 

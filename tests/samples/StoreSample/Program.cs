@@ -11,6 +11,10 @@ try
     db.Put("key", value);
     Console.WriteLine($"stored: {db.Get("key") == value}");
     Console.WriteLine($"stats: {db.GetProperty("hybrid.stats")?.ReplaceLineEndings(" ")}");
+    if (OperatingSystem.IsLinux())
+    {
+        Console.WriteLine($"journal mapped: {File.ReadAllText("/proc/self/maps").Contains(".journal-", StringComparison.Ordinal)}");
+    }
 }
 catch (RocksDbException error)
 {
