@@ -20,12 +20,16 @@ public sealed class RealCrashTests : IDisposable
         Array.ForEach(Directory.GetFiles(_scratch.Db), file => File.Copy(file, Path.Join(stale, Path.GetFileName(file))));
         await KillWriter();
 
-        Assert.Matches("^1: .* was acknowledged and is lost", await Check(stale));
+        Assert.Matches("^1: .* read-only open: .* was acknowledged and is lost", await Check(stale));
         Assert.Matches(@"(?s)^0: .*totals 3 \d{3,} 0 ", await Check(_scratch.Db));
 
-        using (RocksDb db = _scratch.Open("lz4", "zstd"))
+        var counters = new ColumnFamilyOptions();
+        Native.Instance.rocksdb_options_set_uint64add_merge_operator(counters.Handle);
+        var families = new ColumnFamilies { { "lz4", new() }, { "zstd", new() }, { "counters", counters } };
+        using (RocksDb db = RocksDb.Open(new DbOptions(), _scratch.Db, families))
         {
-            db.Remove(db.ReadAll()[0].Key);
+            // As a merge that is replayed twice would.
+            db.Merge("user000000"u8.ToArray(), BitConverter.GetBytes(1UL), db.GetColumnFamily("counters"));
         }
 
         Assert.Matches("^1: .* match no prefix", await Check(_scratch.Db));
