@@ -80,11 +80,11 @@ mode_full_disk() {
   summary+="$passed full disks, "
 }
 
-# catch_bug kill|cut DIRECTORY NOUN FLAG: crashes writers that have a bug put in, until the checker reports a loss.
+# catch_bug kill|cut DIRECTORY NOUN FLAG LAYOUT...: crashes writers that have a bug put in, until the checker reports a loss.
 catch_bug() {
   local name caught=0 limit=15 flag=("$4")
   echo "$3"
-  for name in "${plugin_layouts[@]}"; do
+  for name in "${@:5}"; do
     new_store "$name" "$2"
     if run_rounds "$1" $limit; then
       fail "to notice the $3 in $limit ${1}s."
@@ -98,11 +98,12 @@ catch_bug() {
   summary+="$3 caught in $caught layouts, "
 }
 
-mode_skipped_replay() { catch_bug kill "$work" 'skipped replay' --skip-replay; }
+# All layouts share one journal, so two are enough for its bugs.
+mode_skipped_replay() { catch_bug kill "$work" 'skipped replay' --skip-replay "${plugin_layouts[@]:0:2}"; }
 
 mode_skipped_sync() {
   make_disk 1G
-  catch_bug cut "$work/disk" 'skipped syncs' --skip-syncs
-  catch_bug cut "$work/disk" 'skipped journal syncs' --skip-journal-syncs
+  catch_bug cut "$work/disk" 'skipped syncs' --skip-syncs "${plugin_layouts[@]}"
+  catch_bug cut "$work/disk" 'skipped journal syncs' --skip-journal-syncs "${plugin_layouts[@]:0:2}"
   remove_disk
 }

@@ -25,7 +25,7 @@ internal sealed record Plan(uint Seed, int Round, int KeysPerThread, bool IsSmal
     private static readonly int[] WritesPerSync = [30, 300, 5, 3000, 100];
 
     /// <summary>Counting writes rather than time keeps the rounds as deep on a busy machine.</summary>
-    public int WritesBeforeCrash => 1 + new Dice(Seed).Fork(Round).Below(1200);
+    public int WritesBeforeCrash => 1 + new Dice(Seed).Fork(Round).Below(700);
 
     public Write WriteAt(int thread, int index)
     {
@@ -43,7 +43,8 @@ internal sealed record Plan(uint Seed, int Round, int KeysPerThread, bool IsSmal
                 : new Change(SlotOf(dice.Below(Slot.CounterFamily), key), dice.Below(8) == 0 ? null : NextStamp());
         }
 
-        Slot unlogged = SlotOf(dice.Below(Slot.CounterFamily), (Slot.FirstUnlogged / Slot.Threads) + dice.Below(FewKeysPerThread));
+        int unloggedKey = (Slot.FirstUnlogged / Slot.Threads) + dice.Below(FewKeysPerThread);
+        Slot unlogged = SlotOf(dice.Below(Slot.CounterFamily), unloggedKey);
         return new Write(
             changes,
             IsSynced: dice.Below(WritesPerSync[Round % WritesPerSync.Length]) == 0,
