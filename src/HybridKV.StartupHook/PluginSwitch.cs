@@ -39,9 +39,9 @@ internal static class PluginSwitch
         try
         {
             Type type = property.PropertyType;
-            property.SetValue(
-                options,
-                type.IsEnum ? Enum.Parse(type, text, ignoreCase: true) : Convert.ChangeType(text, type, CultureInfo.InvariantCulture));
+            property.SetValue(options, type.IsEnum
+                ? Enum.Parse(type, text, ignoreCase: true)
+                : Convert.ChangeType(text, type, CultureInfo.InvariantCulture));
         }
         catch (Exception error)
             when (error is ArgumentException or FormatException or OverflowException or TargetInvocationException)

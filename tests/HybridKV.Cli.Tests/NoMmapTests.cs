@@ -24,7 +24,8 @@ public sealed class NoMmapTests : IDisposable
         try
         {
             Assert.Equal("True", _space.HybridRun("--", Built.Store, db).AssertRanOnPlugin().Single("journal mapped"));
-            Assert.Equal("False", _space.HybridRun("--no-mmap", "--", Built.Store, db).AssertRanOnPlugin().Single("journal mapped"));
+            Outcome unmapped = _space.HybridRun("--no-mmap", "--", Built.Store, db);
+            Assert.Equal("False", unmapped.AssertRanOnPlugin().Single("journal mapped"));
         }
         finally
         {

@@ -30,8 +30,8 @@ internal static class RunCommand
         {
             Launch launch = Launch.Resolve(WordsAfterDashes(parsed, parsed.GetValue(words) ?? []));
             HookSupport.Check(launch);
-            Dictionary<string, string?> variables =
-                HookEnvironment.Create(parsed.GetValue(layout), parsed.GetValue(threshold), mapsJournal: !parsed.GetValue(noMmap));
+            Dictionary<string, string?> variables = HookEnvironment.Create(
+                parsed.GetValue(layout), parsed.GetValue(threshold), mapsJournal: !parsed.GetValue(noMmap));
             return OperatingSystem.IsWindows() ? ChildProcess.Run(launch, variables) : throw Exec.Replace(launch, variables);
         });
         return command;

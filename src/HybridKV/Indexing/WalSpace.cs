@@ -18,7 +18,7 @@ namespace HybridKV.Indexing;
 /// <param name="bufferBytes">The most that RocksDB holds of earlier writes, not yet flushed.</param>
 internal sealed partial class WalSpace(nint database, string directory, int bufferBytes) : IDisposable
 {
-    /// <summary>Flushes and compactions take space too, so "nearly full" must leave room for what they write between looks.</summary>
+    /// <summary>Flushes and compactions take space too, so this leaves room for what they write between two looks.</summary>
     private const long NearlyFull = 16 << 20;
     private const long KeepsSpareBelow = 1 << 30;
     private const long SpareBytes = 1 << 20;
@@ -38,7 +38,7 @@ internal sealed partial class WalSpace(nint database, string directory, int buff
 
     /// <summary>Call before RocksDB gets a logged write. Throws if the WAL has no room for it.</summary>
     /// <param name="bytes">At least what the write adds to the WAL.</param>
-    /// <param name="isFlushedByRocksDb">True if <see cref="TryCoverFlush"/> gets no turn before the write reaches the file.</param>
+    /// <param name="isFlushedByRocksDb">True if <see cref="TryCoverFlush"/> gets no turn before it reaches the file.</param>
     public void Admit(long bytes, bool isFlushedByRocksDb)
     {
         // Not atomic, since this runs for every write. A count that is lost only puts the next look off a little.
@@ -48,7 +48,7 @@ internal sealed partial class WalSpace(nint database, string directory, int buff
         }
     }
 
-    /// <summary>Call before a flush, while the disk is nearly full. Returns false if what RocksDB has buffered may not fit.</summary>
+    /// <summary>Call before a flush, while the disk is nearly full. Returns false if RocksDB's buffer may not fit.</summary>
     public bool TryCoverFlush()
     {
         lock (_gate)

@@ -39,7 +39,7 @@ internal static class Readers
         }
     }
 
-    /// <summary>Follows a live writer. After each catch-up, a secondary must show what was acknowledged before it began.</summary>
+    /// <summary>Follows a live writer. Each catch-up must show what was acknowledged before it began.</summary>
     public static void Follow(Subject subject)
     {
         var history = new History(subject.Record, subject.Seed);

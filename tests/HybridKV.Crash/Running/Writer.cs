@@ -11,7 +11,7 @@ internal sealed class Writer(History history, Journal journal, int thread)
     private readonly WriteOptions _unlogged = new WriteOptions().DisableWal(1);
     private int _acknowledged;
 
-    /// <summary>The next call makes a write again if it throws. Had it been applied all the same, its merges would show.</summary>
+    /// <summary>The next call makes a write again if it throws. If it was applied anyway, its merges show twice.</summary>
     public void WriteNext(RocksDb db)
     {
         int number = _acknowledged + 1;

@@ -13,7 +13,8 @@ try
     Console.WriteLine($"stats: {db.GetProperty("hybrid.stats")?.ReplaceLineEndings(" ")}");
     if (OperatingSystem.IsLinux())
     {
-        Console.WriteLine($"journal mapped: {File.ReadAllText("/proc/self/maps").Contains(".journal-", StringComparison.Ordinal)}");
+        string mappings = File.ReadAllText("/proc/self/maps");
+        Console.WriteLine($"journal mapped: {mappings.Contains(".journal-", StringComparison.Ordinal)}");
     }
 }
 catch (RocksDbException error)
