@@ -44,7 +44,8 @@ internal readonly record struct FileHeader(FileKind Kind, ulong Mark, uint Numbe
             ? new((FileKind)bytes[10], BinaryPrimitives.ReadUInt64LittleEndian(bytes[16..]),
                 BinaryPrimitives.ReadUInt32LittleEndian(bytes[12..]), version)
             : throw new NotSupportedException(
-                $"'{path}' has format version {version}, and this release reads up to version {FormatVersion}. Upgrade HybridKV.");
+                $"'{path}' has format version {version}, and this release reads up to version {FormatVersion}. "
+                + "Upgrade HybridKV.");
     }
 
     public byte[] ToBytes()

@@ -53,9 +53,8 @@ internal readonly record struct Frame(FrameKind Kind, int Length, ulong Word)
     {
         BinaryPrimitives.WriteUInt64LittleEndian(head[8..], Word);
         ulong first = FirstWord(salt, offset);
-        Volatile.Write(
-            ref Unsafe.As<byte, ulong>(ref head[0]), BitConverter.IsLittleEndian ? first : BinaryPrimitives.ReverseEndianness(
-                first));
+        first = BitConverter.IsLittleEndian ? first : BinaryPrimitives.ReverseEndianness(first);
+        Volatile.Write(ref Unsafe.As<byte, ulong>(ref head[0]), first);
     }
 
     private ulong FirstWord(ulong salt, int offset)

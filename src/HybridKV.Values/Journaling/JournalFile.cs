@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 
@@ -149,8 +150,7 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
 
     public void Withdraw(EntryPlace entry)
     {
-        Span<byte> head =
-            System.Runtime.InteropServices.MemoryMarshal.AsBytes(stackalloc ulong[Frame.HeadLength / sizeof(ulong)]);
+        Span<byte> head = MemoryMarshal.AsBytes(stackalloc ulong[Frame.HeadLength / sizeof(ulong)]);
         (entry.Frame with { Kind = FrameKind.Withdrawn }).WriteHead(head, Salt, entry.At);
         File.Write(head, entry.At);
     }

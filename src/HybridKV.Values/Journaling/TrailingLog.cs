@@ -24,6 +24,9 @@ internal sealed class TrailingLog(IIndexLog log, StoreSettings settings, Action<
     private int _owesSync;
     private bool _isDisposed;
 
+    /// <summary>True once the index has been given a write that the journal holds.</summary>
+    public bool HasJournaled => Interlocked.Read(ref _writtenBytes) > 0;
+
     public bool IsBehind => Interlocked.Read(ref _writtenBytes) != Interlocked.Read(ref _flushedBytes);
 
     /// <summary>

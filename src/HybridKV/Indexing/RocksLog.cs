@@ -22,6 +22,7 @@ internal sealed class RocksLog : IIndexLog, IDisposable
     private readonly WalSpace? _space;
     private ulong _flushedSequence;
     private volatile bool _isFollowed;
+    private volatile RocksDbException? _failure;
     private TrailingLog? _trail;
 
     public RocksLog(nint database, string path, nint options, bool isHeldBack)
@@ -99,6 +100,12 @@ internal sealed class RocksLog : IIndexLog, IDisposable
     /// <param name="priority">By which the flush is rate-limited, if it is.</param>
     public void Flush(bool sync, int? priority)
     {
+        // RocksDB drops its buffer when a flush fails, and without paranoid_checks it would call the next one a success.
+        if (_failure is { } earlier)
+        {
+            throw new IOException(earlier.Message, earlier);
+        }
+
         ulong sequence = _space is { IsNearlyFull: true } ? LastSequence : 0;
 
         // Without a write since the last flush, the buffer is empty and needs no room.
@@ -124,6 +131,7 @@ internal sealed class RocksLog : IIndexLog, IDisposable
         if (error != 0)
         {
             var failure = new RocksDbException(error);
+            _failure ??= _trail?.HasJournaled == true ? failure : null;
             throw new IOException(failure.Message, failure);
         }
 

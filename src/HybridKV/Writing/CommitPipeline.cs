@@ -26,9 +26,6 @@ namespace HybridKV.Writing;
 /// </remarks>
 internal sealed class CommitPipeline
 {
-    /// <summary>More than RocksDB's WAL adds to an operation: a record's header, or a TTL's timestamp.</summary>
-    private const int WalOverhead = 16;
-
     private readonly nint _database;
     private readonly ValueStore _store;
     private readonly Journal _journal;
@@ -276,7 +273,7 @@ internal sealed class CommitPipeline
         foreach (PendingWrite write in group)
         {
             space += Frame.SpaceFor(JournalEntry.FixedLength + Math.Min(write.Batch.Length, _journal.MostRoom));
-            walBytes += WalBytes(write.Batch);
+            walBytes += write.WalBytes;
         }
 
         if (space > _journal.MostRoom || !_lander.TryMakeRoom((int)space))
@@ -334,7 +331,7 @@ internal sealed class CommitPipeline
         {
             PendingWrite write = group[index];
             ulong first = _entries[index].Frame.Word, last = first + (ulong)BatchReader.CountOf(write.Batch) - 1;
-            walBytes += WalBytes(write.Batch);
+            walBytes += write.WalBytes;
             try
             {
                 write.Apply(_database, syncsWal: false);
@@ -442,11 +439,7 @@ internal sealed class CommitPipeline
     {
         if (write.Choices.IsLogged)
         {
-            ref readonly Operation operation = ref write.Operation;
-            long bytes = operation.IsBatch || write.Values.Count > 0
-                ? WalBytes(write.Batch)
-                : (long)(operation.KeyLength + operation.ValueLength) + WalOverhead;
-            _wal.Admit(bytes, isFlushedByRocksDb: isSynced);
+            _wal.Admit(write.WalBytes, isFlushedByRocksDb: isSynced);
         }
 
         write.Apply(_database, isSynced);
@@ -455,7 +448,4 @@ internal sealed class CommitPipeline
             _wal.Flush(sync: false, write.Choices.IsRateLimited ? WriteChoices.UserPriority : null);
         }
     }
-
-    private static long WalBytes(ReadOnlySpan<byte> batch) =>
-        batch.Length + (batch.Length >> 10) + ((long)WalOverhead * BatchReader.CountOf(batch));
 }
