@@ -20,11 +20,13 @@ internal enum DiskCall
 
 /// <summary>
 /// The real disk, with a shadow of one directory that knows what has been synced. It can fail any call, and can copy the
-/// directory as a power cut would leave it. RocksDB's files do not pass through it, and are copied as they are.
+/// directory as a power cut would leave it. RocksDB's files do not pass through it. They are copied as they are, but for
+/// its WAL, which <see cref="Wal"/> follows.
 /// </summary>
 internal sealed class FaultyDisk(string directory) : IFileSystem
 {
-    private const int BlockBytes = 512;
+    private const int SectorBytes = 512;
+    private const int PageBytes = 4096;
 
     private readonly DiskFileSystem _real = DiskFileSystem.Instance;
     private readonly Lock _gate = new();
@@ -45,6 +47,8 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
     public int LargestBuffer { get; set; }
 
     public string Directory => directory;
+
+    public WalShadow Wal { get; } = new(directory);
 
     public IFile Create(string path)
     {
@@ -116,6 +120,7 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
         {
             Dictionary<Inode, Inode> copies = [];
             FaultyDisk disk = Image(target, _names.ToDictionary(pair => pair.Key, pair => Copy(pair.Value)));
+            disk.Wal.CopyFrom(Wal);
             disk._syncedNames = _syncedNames.ToDictionary(pair => pair.Key, pair => Copy(pair.Value));
             foreach (string name in _syncedNames.Keys.Union(_names.Keys).Where(
                 name => _syncedNames.GetValueOrDefault(name) != _names.GetValueOrDefault(name)))
@@ -128,18 +133,39 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
 
             Inode Copy(Inode inode) => copies.TryGetValue(inode, out Inode copy)
                 ? copy
-                : copies[inode] = new Inode { Synced = inode.Synced, Current = inode.Current };
+                : copies[inode] = new Inode { Synced = inode.Synced, Current = inode.Current, Moments = [.. inode.Moments] };
         }
     }
 
-    /// <summary>Copies what was synced, and each unsynced block and directory change with the given chance.</summary>
-    public FaultyDisk CutPower(string target, Random random, double chance)
+    /// <summary>The kernel may write a mapped page back at any time, so a later cut may find one as it is now.</summary>
+    public void NoteMoment()
+    {
+        lock (_gate)
+        {
+            _names.Values.Where(inode => inode?.Mapped is not null).ToList().ForEach(inode => inode.NoteMoment());
+        }
+    }
+
+    /// <summary>
+    /// Copies what was synced, and each unsynced block and directory change with the given chance. RocksDB's WAL is kept whole
+    /// unless it is to be cut too.
+    /// </summary>
+    public FaultyDisk CutPower(string target, Random random, double chance, bool cutsWal = false)
     {
         lock (_gate)
         {
             Dictionary<string, Inode> names = new(_syncedNames);
             _unsyncedChanges.Where(_ => random.NextDouble() < chance).ToList().ForEach(change => change(names));
-            return Image(target, names.ToDictionary(pair => pair.Key, pair => pair.Value.AfterPowerCut(random, chance)));
+            FaultyDisk disk =
+                Image(target, names.ToDictionary(pair => pair.Key, pair => pair.Value.AfterPowerCut(random, chance)));
+            disk.Wal.CopyFrom(Wal);
+            if (cutsWal)
+            {
+                disk.Wal.Cut(random, chance);
+            }
+
+            disk.Wal.NoteSynced();
+            return disk;
         }
     }
 
@@ -169,7 +195,11 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
         return disk;
     }
 
-    private void Announce(DiskCall call, string path) => Before?.Invoke(call, Path.GetFileName(path));
+    private void Announce(DiskCall call, string path)
+    {
+        Before?.Invoke(call, Path.GetFileName(path));
+        Wal.NoteUse();
+    }
 
     private void Change(string path, Action<Dictionary<string, Inode>> change)
     {
@@ -183,9 +213,11 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
         }
     }
 
-    /// <summary>Both arrays are replaced, never changed, so that copies can share them.</summary>
+    /// <summary>The arrays are replaced, never changed, so that copies can share them.</summary>
     private sealed class Inode
     {
+        private int _momentsNoted;
+
         public byte[] Synced { get; set; } = [];
 
         /// <summary>Stores into a mapping pass no call, so the bytes of a mapped file are read from it each time.</summary>
@@ -193,17 +225,37 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
 
         public IFile Mapped { get; set; }
 
+        /// <summary>Some of the states that the file has been in since its last sync.</summary>
+        public List<byte[]> Moments { get; init; } = [];
+
+        public void NoteMoment()
+        {
+            const int MostMoments = 16;
+            if (Moments.Count == MostMoments)
+            {
+                Moments.RemoveAt(_momentsNoted % MostMoments);
+            }
+
+            _momentsNoted += 7;
+            Moments.Add(Current);
+        }
+
+        /// <summary>Each block is as it was synced, as it is now, or as it was at some moment in between.</summary>
         public Inode AfterPowerCut(Random random, double chance)
         {
             byte[] current = Current;
             byte[] bytes = new byte[random.NextDouble() < chance ? current.Length : random.Next(
                 Synced.Length, (int)(Synced.Length + (chance * (current.Length - Synced.Length))) + 1)];
             Synced.CopyTo(bytes, 0);
-            for (int block = 0; block < bytes.Length; block += BlockBytes)
+            int blockBytes = random.Next(2) == 0 ? SectorBytes : PageBytes;
+            for (int block = 0; block < bytes.Length; block += blockBytes)
             {
-                if (random.NextDouble() < chance)
+                byte[] source = random.NextDouble() < chance ? current
+                    : Moments.Count > 0 && random.NextDouble() < chance ? Moments[random.Next(Moments.Count)]
+                    : [];
+                if (source.Length > block)
                 {
-                    Array.Copy(current, block, bytes, block, Math.Min(BlockBytes, bytes.Length - block));
+                    Array.Copy(source, block, bytes, block, Math.Min(blockBytes, Math.Min(bytes.Length, source.Length) - block));
                 }
             }
 
@@ -291,7 +343,14 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
             }
 
             disk.Announce(DiskCall.Sync, path);
-            inode.Synced = disk.Skips(DiskCall.Sync, path) ? inode.Synced : atStart;
+            lock (disk._gate)
+            {
+                if (!disk.Skips(DiskCall.Sync, path))
+                {
+                    inode.Synced = atStart;
+                    inode.Moments.Clear();
+                }
+            }
         }
 
         public void StartWriteback(long offset, long length)
@@ -319,6 +378,7 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
         {
             lock (disk._gate)
             {
+                inode.NoteMoment();
                 file.Write(bytes, offset);
                 disk.LargestBuffer = Math.Max(disk.LargestBuffer, bytes.Length);
                 if (!disk.KeepsShadow || inode.Mapped is not null)
