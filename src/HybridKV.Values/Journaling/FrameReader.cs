@@ -53,6 +53,21 @@ internal sealed class FrameReader(IFile file, FileHeader header, int position = 
         }
     }
 
+    /// <summary>A header lies in one sector, so a crash leaves it whole or blank. Anything else is rot.</summary>
+    public static bool HasDamagedHeader(IFileSystem files, string path)
+    {
+        try
+        {
+            using IFile? file = files.Exists(path) ? files.Open(path, writable: false) : null;
+            Span<byte> bytes = stackalloc byte[FileHeader.Size];
+            return file?.Read(bytes, 0) == bytes.Length && bytes.ContainsAnyExcept((byte)0) && HeaderOf(file, path) is null;
+        }
+        catch (FileNotFoundException)
+        {
+            return false;
+        }
+    }
+
     /// <param name="skipsDamage">
     /// Searches the rest of the file for a frame if none is next. Not while the file is being written: the frame that is
     /// missing may be on its way.

@@ -12,6 +12,9 @@ internal sealed record JournalRemains(List<FoundWrite> Writes, ulong Durable)
 {
     public static JournalRemains None => new([], 0);
 
+    /// <summary>True if a whole file cannot be read, so that any writes may be missing.</summary>
+    public bool HasDamagedHeader { get; private init; }
+
     public static JournalRemains Read(StoreDirectory directory, ulong? mark)
     {
         List<(IFile File, FileHeader Header)> files = [];
@@ -30,7 +33,10 @@ internal sealed record JournalRemains(List<FoundWrite> Writes, ulong Durable)
                 ReadWrites(file, header, writes);
             }
 
-            return new JournalRemains(writes, writes.Aggregate(durable, (most, write) => Math.Max(most, write.Entry.Durable)));
+            return new JournalRemains(writes, writes.Aggregate(durable, (most, write) => Math.Max(most, write.Entry.Durable)))
+            {
+                HasDamagedHeader = directory.JournalFiles.Any(path => FrameReader.HasDamagedHeader(directory.Files, path)),
+            };
         }
         finally
         {

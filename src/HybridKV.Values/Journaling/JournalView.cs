@@ -61,7 +61,8 @@ internal sealed class JournalView(StoreDirectory directory, bool holdsLock = fal
                 if (Array.FindAll(_files, file => file.Open is not null).MaxBy(file => file.Open?.Header.Number) is not
                     { Open: (IFile newest, _) })
                 {
-                    return true;
+                    // No live writer has such a file, and recovery must hear of it.
+                    return !Array.Exists(_files, file => FrameReader.HasDamagedHeader(directory.Files, file.Path));
                 }
 
                 // A file is used again, or deleted, only once its entries are in the log.

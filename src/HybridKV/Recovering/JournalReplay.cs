@@ -89,6 +89,9 @@ internal sealed class JournalReplay(ValueStore store, JournalRemains remains, bo
         // Nothing is left to go on with, but the mode may refuse the loss.
         _ = reached >= remains.Durable || GoesOnWithout(reached + 1);
 
+        // Nothing says which writes such a file held, so they count as synced.
+        _ = !remains.HasDamagedHeader || GoesOnWithout(sequence: 0);
+
         // The journal can be tens of megabytes, and the database stays open for long.
         remains.Writes.Clear();
         return missing;
