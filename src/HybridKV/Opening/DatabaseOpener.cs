@@ -15,6 +15,8 @@ namespace HybridKV.Opening;
 /// <summary>Opens a database under the plugin. Until RocksDB holds the directory's lock, it only reads.</summary>
 internal static class DatabaseOpener
 {
+    private const string StatisticsFamily = "___rocksdb_stats_history___";
+
     private static readonly ConditionalWeakTable<HybridOptions, MemoryBudget> Budgets = [];
 
     public static Func<string, HybridOptions?> OptionsForPath { get; set; } = _ => null;
@@ -54,6 +56,13 @@ internal static class DatabaseOpener
         Manifest? manifest = Manifest.Load(directory);
         CheckDirectory(directory, manifest, isGuarded);
         CheckCall(call, call.Handles, manifest, mode, path);
+
+        if (mode != OpenMode.ReadOnly && WritesWhileOpening(call, nativePath)
+            && directory.JournalFiles.Any(directory.Files.Exists))
+        {
+            RecoverWithoutStatistics(nativePath, mode, options, call, open);
+            isGuarded = GuardFamily.IsIn(call.Options, nativePath);
+        }
 
         // The tool's opens are short, and some of its writes go round the plugin.
         bool holdsBackWal = mode != OpenMode.ReadOnly && !call.IsOffline && OptionsProbe.UsesFileSystem(call.Options)
@@ -101,6 +110,39 @@ internal static class DatabaseOpener
         {
             throw new NotSupportedException(
                 $"'{OpenCall.FullPath(path)}' holds separated values. {why}. Run `hybrid revert` on it first.");
+        }
+    }
+
+    /// <summary>The first open that persists statistics makes a family for them, and writes to it before it returns.</summary>
+    private static unsafe bool WritesWhileOpening(OpenCall call, nint path)
+    {
+        if (Stock.Api.rocksdb_options_get_persist_stats_to_disk(call.Options) == 0)
+        {
+            return false;
+        }
+
+        nint list = Stock.Api.rocksdb_list_column_families(call.Options, path, out nuint count, out nint error);
+        string?[] names = Array.ConvertAll(new Span<nint>((void*)list, (int)count).ToArray(), Marshal.PtrToStringUTF8);
+        Stock.Api.rocksdb_list_column_families_destroy(list, count);
+        Stock.Api.rocksdb_free(error);
+        return error == 0 && !names.Contains(StatisticsFamily);
+    }
+
+    /// <summary>That write would take the numbers of writes in the journal, which would then seem to be applied.</summary>
+    private static void RecoverWithoutStatistics(
+        nint path, OpenMode mode, HybridOptions options, OpenCall call, Func<OpenCall, nint> open)
+    {
+        OpenCall quiet = call with { Options = Stock.Api.rocksdb_options_create_copy(call.Options) };
+        try
+        {
+            Stock.Api.rocksdb_options_set_persist_stats_to_disk(quiet.Options, 0);
+            Database database = Open(path, mode, options, quiet, open);
+            database.Families.All.ToList().ForEach(family => family.ReleaseByUser());
+            database.Close();
+        }
+        finally
+        {
+            Stock.Api.rocksdb_options_destroy(quiet.Options);
         }
     }
 
