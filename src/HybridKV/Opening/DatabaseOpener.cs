@@ -64,9 +64,11 @@ internal static class DatabaseOpener
             isGuarded = GuardFamily.IsIn(call.Options, nativePath);
         }
 
-        // The tool's opens are short, and some of its writes go round the plugin.
+        // The tool's opens are short, and some of its writes go round the plugin. With unordered writes, RocksDB
+        // deadlocks on a WAL that is held back.
         bool holdsBackWal = mode != OpenMode.ReadOnly && !call.IsOffline && OptionsProbe.UsesFileSystem(call.Options)
-            && Stock.Api.rocksdb_options_get_manual_wal_flush(call.Options) == 0;
+            && Stock.Api.rocksdb_options_get_manual_wal_flush(call.Options) == 0
+            && Stock.Api.rocksdb_options_get_unordered_write(call.Options) == 0;
         var store = new Lazy<ValueStore>(() => new ValueStore(directory.Path, settings, isWritable: mode != OpenMode.ReadOnly));
         var attachments = new Attachments(path, store, errors, mode, call, holdsBackWal);
         using var native = new NativeOpen(call, opensGuard: isGuarded == true && mode != OpenMode.ReadOnly, open);
