@@ -1,11 +1,12 @@
 using HybridKV.Tests.Support;
 using RocksDbSharp;
+using Xunit.Sdk;
 
 namespace HybridKV.Tests.Faults;
 
 /// <summary>
-/// Crashes between any two file operations of a history with settling and collection in it. RocksDB's WAL is either all
-/// on the disk, ahead of the value files, or held back to its last sync, behind them.
+/// Kills and power cuts between any two file operations of a history with every kind of write, settling and collection in it.
+/// A cut treats each file on its own, so RocksDB's WAL may be ahead of the journal and the value files, or behind them.
 /// </summary>
 public class SimulatedCrashTests
 {
@@ -16,65 +17,107 @@ public class SimulatedCrashTests
 
     [Theory]
     [MemberData(nameof(Scratch.Layouts), MemberType = typeof(Scratch))]
-    public void A_power_cut_with_the_wal_ahead_leaves_a_prefix_with_every_synced_write(HybridLayout layout) =>
-        Assert.True(RunSeeds(layout, holdsBackWal: false) > 0, "No cut lost a write, so replay was never stopped.");
+    public void A_crash_with_a_mapped_journal_leaves_a_prefix_with_every_synced_write(HybridLayout layout) =>
+        RunSeeds(new Plan { Layout = layout, Seed = (int)layout });
 
     [Theory]
     [MemberData(nameof(Scratch.Layouts), MemberType = typeof(Scratch))]
-    public void A_power_cut_with_the_wal_behind_leaves_a_prefix_with_every_synced_write(HybridLayout layout) =>
-        Assert.True(RunSeeds(layout, holdsBackWal: true) > 0, "No cut lost a write.");
+    public void So_does_a_crash_with_a_journal_that_is_written_by_calls(HybridLayout layout) =>
+        RunSeeds(new Plan { Layout = layout, Seed = 10 + (int)layout, MapsJournal = false });
 
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
-    public void Frequent_syncs_that_rely_on_the_journal_all_survive(bool holdsBackWal) =>
-        Assert.True(RunSeeds(HybridLayout.Auto, holdsBackWal, syncEvery: 3) > 0, "No cut lost a write.");
+    public void Frequent_syncs_that_rely_on_the_journal_all_survive(bool mapsJournal) =>
+        RunSeeds(new Plan { Seed = mapsJournal ? 20 : 21, SyncEvery = 3, MapsJournal = mapsJournal });
+
+    [Fact]
+    public void So_do_they_in_a_program_that_holds_back_the_wal_itself() =>
+        RunSeeds(new Plan { Seed = 30, SyncEvery = 10, HoldsBackWal = true });
 
     [Theory]
     [InlineData(".hkv")]
     [InlineData("hybrid.manifest.next")]
     [InlineData("db")]
-    public void The_check_fails_if_a_sync_is_skipped(string suffix) => Assert.ThrowsAny<Exception>(
-        () => Run(HybridLayout.Iam, holdsBackWal: false, seed: 1, syncEvery: 25,
-            skips: (call, path) => call != DiskCall.Link && path.EndsWith(suffix, StringComparison.Ordinal)));
+    public void The_check_fails_if_a_sync_is_skipped(string suffix) => AssertLosesAWriteOrAValue(new Plan
+    {
+        Layout = HybridLayout.Iam,
+        Sabotage = disk => disk.Skips = (call, path) => call != DiskCall.Link && path.EndsWith(suffix, StringComparison.Ordinal),
+    });
 
-    private static int RunSeeds(HybridLayout layout, bool holdsBackWal, int syncEvery = 25) =>
-        Enumerable.Range(1, Seeds).Sum(seed => Run(layout, holdsBackWal, (seed * 100) + (int)layout, syncEvery, (_, _) => false));
+    [Fact]
+    public void The_check_finds_a_synced_write_lost_if_the_journals_sync_is_skipped() =>
+        Assert.Throws<InRangeException>(() => Run(new Plan
+        {
+            SyncEvery = 3,
+            Sabotage = disk => disk.Skips =
+                (call, path) => call == DiskCall.Sync && path.Contains("journal", StringComparison.Ordinal),
+        }));
+
+    [Fact]
+    public void The_check_fails_if_the_wals_sync_is_skipped() =>
+        AssertLosesAWriteOrAValue(new Plan { SyncEvery = 3, Sabotage = disk => disk.Wal.SkipsSyncs = true });
+
+    [Fact]
+    public void The_check_finds_an_acknowledged_write_lost_if_nothing_is_replayed() =>
+        Assert.Throws<InRangeException>(() => Run(new Plan { StripsEntries = true }));
+
+    private static void AssertLosesAWriteOrAValue(Plan plan)
+    {
+        Exception fault = Record.Exception(() => Run(plan));
+        Assert.True(fault is InRangeException or RocksDbException, $"{fault}");
+    }
+
+    private static void RunSeeds(Plan plan) => Assert.True(
+        Enumerable.Range(1, Seeds).Sum(seed => Run(plan with { Seed = (seed * 100) + plan.Seed })) > 0, "No cut lost a write.");
 
     /// <summary>Returns how many crashes lost an unsynced write.</summary>
-    private static int Run(HybridLayout layout, bool holdsBackWal, int seed, int syncEvery, Func<DiskCall, string, bool> skips)
+    private static int Run(Plan plan)
     {
         using var scratch = new Scratch(null);
-        HybridOptions options = Scratch.Tiny(layout, fileBytes: 8 << 10)
-            .Tuned(settings => settings with { JournalBytes = 24 << 10 });
-        var disk = new FaultyDisk(scratch.Db) { Skips = skips };
-        var history = new History(seed);
-        var random = new Random(seed);
+        var disk = new FaultyDisk(scratch.Db);
+        var history = new History(plan.Seed, isMixed: true);
+        var random = new Random(plan.Seed);
         List<Crash> crashes = [];
-        scratch.Options = options.On(disk);
-        using (RocksDb db = History.Open(scratch.Db, holdsBackWal))
+        plan.Sabotage?.Invoke(disk);
+        scratch.Options = plan.Options.On(disk);
+        using (RocksDb db = History.Open(scratch.Db, plan.HoldsBackWal, Plan.DbOptions, isMixed: true))
         {
-            disk.Before = (call, _) =>
+            AtEachChange(disk, MayCrash);
+            for (int write = 0; write < 160; write++)
             {
-                if (Changes(call) && random.Next(50) == 0)
-                {
-                    bool kills = !holdsBackWal && random.Next(4) == 0;
-                    string target = scratch.PathOf($"crash{crashes.Count}");
-                    FaultyDisk image = kills ? disk.Kill(target) : disk.CutPower(target, random, random.Next(3) * 0.45);
-                    crashes.Add(new Crash(image, history.Synced, history.Acknowledged, kills));
-                }
-            };
-            for (int write = 0; write < 200; write++)
-            {
-                history.WriteNext(db, sync: random.Next(syncEvery) == 0);
+                history.WriteNext(db, sync: random.Next(plan.SyncEvery) == 0);
+                disk.NoteMoment();
+                MayCrash();
                 Maintain(db, random.Next(100));
             }
         }
 
-        return crashes.Count(crash => Recover(scratch, options, history, crash, random) < crash.Acknowledged);
+        AtEachChange(disk, null);
+        return crashes.Count(crash => Recover(scratch, plan, history, crash, random) < crash.Acknowledged);
+
+        void MayCrash()
+        {
+            lock (crashes)
+            {
+                if (random.Next(70) == 0)
+                {
+                    bool kills = !plan.HoldsBackWal && random.Next(4) == 0;
+                    FaultyDisk image = ImageOf(disk, scratch.PathOf($"crash{crashes.Count}"), kills, random);
+                    crashes.Add(new Crash(image, history.Synced, history.Acknowledged, kills));
+                }
+            }
+        }
     }
 
-    private static bool Changes(DiskCall call) => call is not (DiskCall.Read or DiskCall.Open);
+    private static FaultyDisk ImageOf(FaultyDisk disk, string target, bool kills, Random random) =>
+        kills ? disk.Kill(target) : disk.CutPower(target, random, random.Next(3) * 0.45, cutsWal: random.Next(4) > 0);
+
+    private static void AtEachChange(FaultyDisk disk, Action action)
+    {
+        disk.Wal.Before = action;
+        disk.Before = (call, _) => (call is DiskCall.Read or DiskCall.Open ? null : action)?.Invoke();
+    }
 
     private static void Maintain(RocksDb db, int percentile)
     {
@@ -90,21 +133,38 @@ public class SimulatedCrashTests
         {
             db.Store().Settler.Compact(new([0, 0, 0, 0], [0, 0, 0, 9]));
         }
+        else if (percentile < 16)
+        {
+            // As the timer would, if it were running.
+            db.Store().Journal.Log.FlushUnlessStopped();
+        }
     }
 
-    /// <summary>Recovers and checks a crash, and then a power cut from the middle of that recovery.</summary>
-    private static int Recover(Scratch scratch, HybridOptions options, History history, Crash crash, Random random)
+    /// <summary>Recovers and checks a crash, and then another from the middle of that recovery.</summary>
+    private static int Recover(Scratch scratch, Plan plan, History history, Crash crash, Random random)
     {
         FaultyDisk disk = crash.Image, second = null;
-        disk.Before = (call, _) => second ??= Changes(call) && random.Next(6) == 0
-            ? disk.CutPower(disk.Directory + "-again", random, 0.5)
-            : null;
-        scratch.Options = options.On(disk);
-        int length;
-        using (RocksDb db = History.Open(disk.Directory))
+        (int length, int owed, bool killsAgain) = (0, crash.WasKilled ? crash.Acknowledged : crash.Synced, random.Next(2) == 0);
+        scratch.Options = plan.Options.On(disk);
+        if (plan.StripsEntries)
         {
-            disk.Before = null;
-            length = history.AssertPrefix(db, crash.WasKilled ? crash.Acknowledged : crash.Synced);
+            JournalFrames.StripEntries(disk.Directory);
+        }
+
+        if (crash.WasKilled)
+        {
+            using RocksDb readOnly = History.OpenMixedReadOnly(disk.Directory);
+            using RocksDb secondary = History.OpenMixedSecondary(disk.Directory);
+            history.AssertPrefix(readOnly, owed);
+            history.AssertPrefix(secondary, owed);
+        }
+
+        AtEachChange(
+            disk, () => second ??= random.Next(12) == 0 ? ImageOf(disk, disk.Directory + "-again", killsAgain, random) : null);
+        using (RocksDb db = History.Open(disk.Directory, options: Plan.DbOptions, isMixed: true))
+        {
+            AtEachChange(disk, null);
+            length = history.AssertPrefix(db, owed);
             Assert.Equal(db.Stat("files"), Directory.GetFiles(disk.Directory, "*.hkv").Length);
 
             // What recovery kept must also be what collection keeps.
@@ -115,13 +175,40 @@ public class SimulatedCrashTests
 
         if (second is not null)
         {
-            scratch.Options = options.On(second);
-            using RocksDb db = History.Open(second.Directory);
-            history.AssertPrefix(db, crash.Synced);
+            scratch.Options = plan.Options.On(second);
+            using RocksDb db = History.Open(second.Directory, options: Plan.DbOptions, isMixed: true);
+            history.AssertPrefix(db, killsAgain ? owed : crash.Synced);
         }
 
         return length;
     }
 
     private sealed record Crash(FaultyDisk Image, int Synced, int Acknowledged, bool WasKilled);
+
+    private sealed record Plan
+    {
+        /// <summary>
+        /// Without this, RocksDB does not notice that a WAL file has lost its end if the next one is there. Nor does the plugin,
+        /// if the journal has lost those writes too. None of them can have been synced.
+        /// </summary>
+        public const string DbOptions = "track_and_verify_wals=true";
+
+        public HybridLayout Layout { get; init; }
+
+        public int Seed { get; init; } = 1;
+
+        public int SyncEvery { get; init; } = 25;
+
+        public bool MapsJournal { get; init; } = true;
+
+        /// <summary>Whether the program sets <c>manual_wal_flush</c>, and so gives up its unflushed writes in a kill.</summary>
+        public bool HoldsBackWal { get; init; }
+
+        public bool StripsEntries { get; init; }
+
+        public Action<FaultyDisk> Sabotage { get; init; }
+
+        public HybridOptions Options => (Scratch.Tiny(Layout, fileBytes: 8 << 10) with { MapJournal = MapsJournal })
+            .Tuned(settings => settings with { JournalBytes = 24 << 10 });
+    }
 }
