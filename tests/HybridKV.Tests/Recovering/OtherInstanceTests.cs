@@ -1,0 +1,111 @@
+using System.Security.Cryptography;
+using HybridKV.Tests.Support;
+using RocksDbSharp;
+
+namespace HybridKV.Tests.Recovering;
+
+/// <summary>Read-only and secondary instances see every acknowledged write, whether its writer is alive or dead.</summary>
+public class OtherInstanceTests
+{
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void They_see_every_write_of_a_live_writer(bool asIfElsewhere)
+    {
+        using var rig = new CrashRig(change: plugin => plugin.Tuned(each => each with { SettlesInBackground = asIfElsewhere }));
+
+        // Under another name they do not find the writer in this process, and must wait for its timer.
+        string path = asIfElsewhere ? Directory.CreateSymbolicLink(rig.NewPath(), rig.Scratch.Db).FullName : rig.Scratch.Db;
+        rig.Write(6);
+        using RocksDb secondary = rig.OpenSecondary(path);
+        for (int round = 0; round < 3; round++)
+        {
+            rig.AssertWhole(secondary);
+            rig.Write(6);
+            using RocksDb readOnly = rig.OpenReadOnly(path);
+            rig.AssertWhole(readOnly);
+            rig.Write(6);
+            secondary.TryCatchUpWithPrimary();
+        }
+
+        rig.AssertWhole(secondary);
+    }
+
+    [Fact]
+    public void After_a_kill_they_see_every_write_change_no_file_and_leave_nothing_behind()
+    {
+        using var rig = new CrashRig();
+        string path = KillWithWritesOnlyInTheJournal(rig).Directory;
+        string[] before = Fingerprints(path);
+        using (RocksDb readOnly = rig.OpenReadOnly(path), secondary = rig.OpenSecondary(path))
+        {
+            rig.AssertWhole(readOnly);
+            rig.AssertWhole(secondary);
+            secondary.TryCatchUpWithPrimary();
+            rig.AssertWhole(secondary);
+        }
+
+        Assert.Equal(before, Fingerprints(path));
+        Assert.Empty(Directory.GetDirectories(rig.Scratch.Root, "hybrid-wal-*", SearchOption.AllDirectories));
+        Assert.DoesNotContain(
+            Path.Join(path, "archive"),
+            Directory.GetDirectories(Path.GetTempPath(), "hybrid-wal-*")
+                .Select(each => new FileInfo($"{each}/archive").LinkTarget));
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData("WAL_ttl_seconds=1000")]
+    [InlineData("allow_2pc=true")]
+    public void A_secondary_goes_on_when_its_dead_primary_is_opened_again(string options)
+    {
+        using var rig = new CrashRig(options);
+        FaultyDisk image = KillWithWritesOnlyInTheJournal(rig);
+        using RocksDb secondary = rig.OpenSecondary(image.Directory);
+        rig.AssertWhole(secondary);
+
+        rig.GoOnFrom(image);
+        for (int round = 0; round < 3; round++)
+        {
+            secondary.TryCatchUpWithPrimary();
+            rig.AssertWhole(secondary);
+            rig.Write(6);
+        }
+    }
+
+    [Fact]
+    public void A_secondary_applies_nothing_twice_when_it_catches_up_in_the_middle_of_its_primarys_recovery()
+    {
+        using var rig = new CrashRig();
+        FaultyDisk image = KillWithWritesOnlyInTheJournal(rig);
+        using RocksDb secondary = rig.OpenSecondary(image.Directory);
+        List<Exception> faults = [];
+        image.Wal.Before = () => faults.Add(Record.Exception(() =>
+        {
+            secondary.TryCatchUpWithPrimary();
+            rig.AssertWhole(secondary);
+        }));
+        rig.GoOnFrom(image);
+        image.Wal.Before = null;
+
+        Assert.NotEmpty(faults);
+        Assert.All(faults, Assert.Null);
+        rig.Write(6);
+        secondary.TryCatchUpWithPrimary();
+        rig.AssertWhole(secondary);
+    }
+
+    private static FaultyDisk KillWithWritesOnlyInTheJournal(CrashRig rig)
+    {
+        rig.Write(6);
+        rig.FlushWal(sync: false);
+        rig.Write(3);
+        rig.Db.Put("unlogged", "gap", writeOptions: CrashRig.Unlogged);
+        rig.Write(3);
+        return rig.Kill();
+    }
+
+    private static string[] Fingerprints(string directory) => [.. Directory.GetFileSystemEntries(directory).Order().Select(
+        file =>
+            $"{file} {File.GetLastWriteTimeUtc(file).Ticks} {Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(file)))}")];
+}
