@@ -123,7 +123,8 @@ internal sealed class Recovery
         : pointer.Birth.File < _catalog.State.FirstUnlisted;
 
     private bool IsInHole(BirthAddress birth) =>
-        _holes.Count > 0 && _holes.Exists(hole => hole.Start.File == birth.File && hole.Start.Offset <= birth.Offset && birth.Offset < hole.End);
+        _holes.Count > 0 && _holes.Exists(
+            hole => hole.Start.File == birth.File && hole.Start.Offset <= birth.Offset && birth.Offset < hole.End);
 
     private void ExamineTail(ValueFile table)
     {

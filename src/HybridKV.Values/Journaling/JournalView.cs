@@ -32,7 +32,8 @@ internal sealed class JournalView(StoreDirectory directory, bool holdsLock = fal
             if (view._byTable[number].FindAll(piece => piece.End > durableLength(number)) is [_, ..] pieces)
             {
                 using IFile table = directory.Files.Open(directory.ValueFile(number), writable: true);
-                foreach (Piece piece in pieces.Where(piece => piece.Source.Read(scratch.Resize(piece.Length), piece.At) == piece.Length))
+                foreach (Piece piece in pieces.Where(
+                    piece => piece.Source.Read(scratch.Resize(piece.Length), piece.At) == piece.Length))
                 {
                     table.Write(scratch.Span, piece.Start);
                 }
@@ -67,7 +68,8 @@ internal sealed class JournalView(StoreDirectory directory, bool holdsLock = fal
 
                 // A file is used again, or deleted, only once its entries are in the log.
                 target ??= _files.Max(file => file.LastEntryEnd.Bits);
-                bool isFlushed = !Array.Exists(_files, file => file.Open?.Header.Number == new JournalPosition(target.Value).Generation)
+                bool isFlushed =
+                    !Array.Exists(_files, file => file.Open?.Header.Number == new JournalPosition(target.Value).Generation)
                     || _files.Max(file => file.Flushed.Bits) >= target;
                 bool? isAlive = newest.IsClaimed;
                 if (isFlushed || isAlive == false || TimeProvider.System.GetElapsedTime(started) > Patience)

@@ -11,6 +11,8 @@ namespace HybridKV.Databases;
 /// <summary>What the plugin hangs on a native database. Dispose it after the database has closed.</summary>
 internal sealed class Attachments : IDisposable
 {
+    private PrivateWal? _privateWal;
+
     public Attachments(
         string path, Lazy<ValueStore> store, BackgroundErrors errors, OpenMode mode, OpenCall call, bool holdsBackWal)
     {
@@ -45,10 +47,14 @@ internal sealed class Attachments : IDisposable
     /// <summary>Null unless the database is a secondary instance.</summary>
     public Secondary? Secondary { get; }
 
+    /// <summary>For a read-only instance. RocksDB looks at its WAL directory again, as for a checkpoint, so it stays.</summary>
+    public PrivateWal AddPrivateWal() => _privateWal = new PrivateWal(WalDirectory, System.IO.Path.GetTempPath());
+
     public void Dispose()
     {
         Filter.Dispose();
         Secondary?.Dispose();
+        _privateWal?.Dispose();
         if (Store.IsValueCreated)
         {
             Store.Value.Release();

@@ -150,16 +150,15 @@ internal sealed class Database : ReadableDatabase
 
     private void Recover()
     {
-        bool hasReplayed = _attachments.Replay.Value.ApplyTo(Handle, Log);
+        // Flushed, as in RocksDB's own recovery. A secondary that has read these writes from the journal never meets them again.
+        if (_attachments.Replay.Value.ApplyTo(Handle, Log))
+        {
+            Index.TrimLog();
+        }
+
         Store.Start(Index);
         Log.Follow(Store.Journal?.Log);
         Families.Reconcile();
         Log.HideOurSetting();
-
-        // As RocksDB's own recovery does. A secondary that has read these writes from the journal then never meets them again.
-        if (hasReplayed)
-        {
-            Index.TrimLog();
-        }
     }
 }

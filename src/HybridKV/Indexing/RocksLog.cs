@@ -55,6 +55,8 @@ internal sealed class RocksLog : IIndexLog, IDisposable
             ? Path.GetFullPath(Marshal.PtrToStringUTF8(directory, (int)length))
             : databasePath;
 
+    public static string FileIn(string directory, ulong number) => Path.Join(directory, $"{number:D6}.log");
+
     /// <summary>The numbers of a directory's WAL files, in ascending order.</summary>
     public static List<ulong> NumbersIn(string directory) =>
     [

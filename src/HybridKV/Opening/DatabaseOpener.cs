@@ -22,7 +22,8 @@ internal static class DatabaseOpener
     public static Func<string, HybridOptions?> OptionsForPath { get; set; } = _ => null;
 
     public static StoreDirectory DirectoryAt(nint options, nint path) =>
-        new(ChooseOptions(OpenCall.FullPath(path))?.Tuning?.Files ?? DiskFileSystem.Instance, StorePath(options, OpenCall.FullPath(path)));
+        new(ChooseOptions(OpenCall.FullPath(path))?.Tuning?.Files ?? DiskFileSystem.Instance,
+            StorePath(options, OpenCall.FullPath(path)));
 
     /// <summary>Returns null, having opened nothing, if the path is to stay on stock RocksDB.</summary>
     /// <param name="nativePath">The database's directory.</param>
@@ -167,7 +168,7 @@ internal static class DatabaseOpener
             return;
         }
 
-        using var wal = new PrivateWal(attachments.WalDirectory, Path.GetTempPath());
+        PrivateWal wal = attachments.AddPrivateWal();
         wal.Link();
         wal.AddEnd(missing);
         attachments.Filter.ExpectEnd(wal.EndNumber, after: sequence);

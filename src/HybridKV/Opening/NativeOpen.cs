@@ -6,7 +6,9 @@ using HybridKV.Values;
 
 namespace HybridKV.Opening;
 
-/// <summary>RocksDB's own open, on a copy of the program's options. Disposing it frees the copy and leaves the database open.</summary>
+/// <summary>
+/// RocksDB's own open, on a copy of the program's options. Disposing it frees the copy and leaves the database open.
+/// </summary>
 internal sealed class NativeOpen(OpenCall asked, bool opensGuard, Func<OpenCall, nint> open) : IDisposable
 {
     public OpenCall Call { get; } = new(

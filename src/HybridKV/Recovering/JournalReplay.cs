@@ -36,7 +36,9 @@ internal sealed class JournalReplay(ValueStore store, JournalRemains remains, bo
         return true;
     }
 
-    /// <summary>Call for a write that is lost. Returns whether to go on with later ones, or throws if the open must fail.</summary>
+    /// <summary>
+    /// Call for a write that is lost. Returns whether to go on with later ones, or throws if the open must fail.
+    /// </summary>
     /// <param name="sequence">Its number, or the lowest that it can have.</param>
     public bool GoesOnWithout(ulong sequence) => store.Settings.Recovery switch
     {
@@ -138,7 +140,9 @@ internal sealed class JournalReplay(ValueStore store, JournalRemains remains, bo
         }
     }
 
-    /// <summary>Returns false if RocksDB refuses such a write, as it would have if the process had lived a moment longer.</summary>
+    /// <summary>
+    /// Returns false if RocksDB refuses such a write, as it would have if the process had lived a moment longer.
+    /// </summary>
     private static bool TryWrite(nint database, ReadOnlySpan<byte> batch, bool isLogged)
     {
         nint options = Stock.Api.rocksdb_writeoptions_create();

@@ -18,7 +18,9 @@ internal sealed class PrivateWal(string realDirectory, string parent) : IDisposa
     /// <summary>The numbers of the real files, when they were last linked.</summary>
     public List<ulong> Linked { get; private set; } = [];
 
-    /// <summary>The file that <see cref="AddEnd"/> makes. RocksDB's next recovery skips this number, so no real file gets it.</summary>
+    /// <summary>
+    /// The file that <see cref="AddEnd"/> makes. RocksDB's next recovery skips this number, so no real file gets it.
+    /// </summary>
     public ulong EndNumber => Linked.LastOrDefault() + 1;
 
     public bool IsStale => !RocksLog.NumbersIn(realDirectory).SequenceEqual(Linked);
@@ -34,15 +36,23 @@ internal sealed class PrivateWal(string realDirectory, string parent) : IDisposa
         }
 
         List<ulong> ours = RocksLog.NumbersIn(Path);
-        ours.Except(real).ToList().ForEach(number => File.Delete(FileIn(Path, number)));
-        real.Except(ours).ToList().ForEach(number => File.CreateSymbolicLink(FileIn(Path, number), FileIn(realDirectory, number)));
+        foreach (ulong gone in ours.Except(real))
+        {
+            File.Delete(RocksLog.FileIn(Path, gone));
+        }
+
+        foreach (ulong added in real.Except(ours))
+        {
+            File.CreateSymbolicLink(RocksLog.FileIn(Path, added), RocksLog.FileIn(realDirectory, added));
+        }
+
         Linked = real;
     }
 
     /// <summary>Writes batches as RocksDB logs them: in blocks, each batch as one or more checksummed fragments.</summary>
     public void AddEnd(List<byte[]> batches)
     {
-        using var file = new FileStream(FileIn(Path, EndNumber), FileMode.CreateNew);
+        using var file = new FileStream(RocksLog.FileIn(Path, EndNumber), FileMode.CreateNew);
         Span<byte> header = stackalloc byte[HeaderBytes];
         foreach (byte[] batch in batches)
         {
@@ -75,8 +85,6 @@ internal sealed class PrivateWal(string realDirectory, string parent) : IDisposa
             // It was never made, or holds only links.
         }
     }
-
-    private static string FileIn(string directory, ulong number) => System.IO.Path.Join(directory, $"{number:D6}.log");
 
     private static void WriteHeader(Span<byte> header, ReadOnlySpan<byte> fragment, bool isFirst, bool isLast)
     {

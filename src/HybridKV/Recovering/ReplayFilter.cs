@@ -4,6 +4,7 @@ using HybridKV.Configuration;
 using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Values;
+using Microsoft.Win32.SafeHandles;
 
 namespace HybridKV.Recovering;
 
@@ -51,7 +52,9 @@ internal sealed unsafe class ReplayFilter : IDisposable
     /// <summary>RocksDB keeps this address until it closes.</summary>
     public nint Handle { get; }
 
-    /// <summary>For a second open: of the real files it applies what the first did, and then all of a <see cref="PrivateWal"/>'s end.</summary>
+    /// <summary>
+    /// For a second open: of the real files it applies what the first did, and then all of a <see cref="PrivateWal"/>'s end.
+    /// </summary>
     public void ExpectEnd(ulong log, ulong after) => _addedEnd = (log, after);
 
     /// <summary>Throws the fault that made the filter abort the open, if one did.</summary>
@@ -66,7 +69,8 @@ internal sealed unsafe class ReplayFilter : IDisposable
     [UnmanagedCallersOnly]
     private static void OnLogNumbers(
         nint state, uint* families, ulong* logs, nuint count, nint names, nint nameLengths, nint nameIds, nuint nameCount) =>
-        GCHandle<ReplayFilter>.FromIntPtr(state).Target._oldestNeededLog = new Span<ulong>(logs, (int)count).ToArray().DefaultIfEmpty().Min();
+        GCHandle<ReplayFilter>.FromIntPtr(state).Target._oldestNeededLog =
+            new Span<ulong>(logs, (int)count).ToArray().DefaultIfEmpty().Min();
 
     [UnmanagedCallersOnly]
     private static Verdict OnRecord(
@@ -93,7 +97,8 @@ internal sealed unsafe class ReplayFilter : IDisposable
     }
 
     [UnmanagedCallersOnly]
-    private static nint GetName(nint state) => GCHandle<ReplayFilter>.FromIntPtr(state).Target._holdsBackWal ? HoldingBackName : PlainName;
+    private static nint GetName(nint state) =>
+        GCHandle<ReplayFilter>.FromIntPtr(state).Target._holdsBackWal ? HoldingBackName : PlainName;
 
     private Verdict Judge(ulong log, ReadOnlySpan<byte> batch)
     {
@@ -112,7 +117,8 @@ internal sealed unsafe class ReplayFilter : IDisposable
 
         // The journal goes on from where this stops.
         JournalReplay replay = _replay.Value;
-        ulong last = Math.Max(_lastSequence ?? (IsOldest(log) ? sequence : 0), store.Catalog.State.IndexedSequence);
+        ulong last = Math.Max(
+            _lastSequence ?? (IsWholeFromItsStart(log) ? sequence : 0), store.Catalog.State.IndexedSequence);
         if (_addedEnd is null && sequence > last + 1 && replay.KnowsOfWriteBetween(last, sequence))
         {
             return Verdict.Stop;
@@ -124,6 +130,27 @@ internal sealed unsafe class ReplayFilter : IDisposable
             : Verdict.Stop;
     }
 
-    /// <summary>If so, all that came before this file has been flushed.</summary>
-    private bool IsOldest(ulong log) => !RocksLog.NumbersIn(_walDirectory).Exists(other => other >= _oldestNeededLog && other < log);
+    /// <summary>True if the first write that RocksDB has found, in this file, is the first that has not been flushed.</summary>
+    private bool IsWholeFromItsStart(ulong log)
+    {
+        if (_store.Value.Settings.Recovery == RecoveryMode.SkipDamaged
+            || RocksLog.NumbersIn(_walDirectory).Exists(other => other >= _oldestNeededLog && other < log))
+        {
+            return false;
+        }
+
+        // RocksDB reports other damage, but passes over a block that never reached the disk.
+        Span<byte> start = stackalloc byte[8];
+        try
+        {
+            using SafeFileHandle file =
+                File.OpenHandle(RocksLog.FileIn(_walDirectory, log), share: FileShare.ReadWrite | FileShare.Delete);
+            return start[..RandomAccess.Read(file, start, 0)].ContainsAnyExcept((byte)0);
+        }
+        catch (FileNotFoundException)
+        {
+            // A live writer has just flushed it.
+            return true;
+        }
+    }
 }

@@ -19,6 +19,9 @@ internal sealed class Secondary : IDisposable
     private readonly PrivateWal? _wal;
     private bool _hasReadRemains;
 
+    /// <summary>The last write in the journal whose end was added to the WAL, if one was.</summary>
+    private JournalEntry? _addedUpTo;
+
     public Secondary(string walDirectory, string ownDirectory, bool linksWal)
     {
         _wal = linksWal ? new PrivateWal(walDirectory, ownDirectory.Length > 0 ? ownDirectory : Path.GetTempPath()) : null;
@@ -42,12 +45,18 @@ internal sealed class Secondary : IDisposable
         {
             store.Catalog.Reload();
             bool isPrimaryAlive = store.Catalog.AwaitWritersLog();
+            if (!isPrimaryAlive && _addedUpTo is not null && _wal?.IsStale == true && LastOf(Remains(store)) == _addedUpTo)
+            {
+                // The primary is replaying that same end into a new WAL file, and has acknowledged nothing since.
+                return;
+            }
+
             for (int tries = 0; tries == 0 || (tries < MostTries && _wal?.IsStale == true); tries++)
             {
                 if (_wal?.IsStale == true)
                 {
                     _wal.Link();
-                    _hasReadRemains = false;
+                    (_hasReadRemains, _addedUpTo) = (false, null);
                 }
 
                 Stock.Api.rocksdb_try_catch_up_with_primary(database);
@@ -63,9 +72,15 @@ internal sealed class Secondary : IDisposable
 
     public void Dispose() => _wal?.Dispose();
 
+    private static JournalRemains Remains(ValueStore store) => JournalRemains.Read(store.Catalog.Directory, store.Mark);
+
+    private static JournalEntry? LastOf(JournalRemains remains) => remains.Writes.LastOrDefault()?.Entry;
+
     private void ReadRemains(nint database, ValueStore store, PrivateWal wal)
     {
-        var replay = new JournalReplay(store, JournalRemains.Read(store.Catalog.Directory, store.Mark), addsTimestamps: false);
+        JournalRemains remains = Remains(store);
+        JournalEntry? last = LastOf(remains);
+        var replay = new JournalReplay(store, remains, addsTimestamps: false);
         List<byte[]> missing = replay.Missing(Stock.Api.rocksdb_get_latest_sequence_number(database));
         _hasReadRemains = true;
 
@@ -73,6 +88,7 @@ internal sealed class Secondary : IDisposable
         if (missing.Count > 0 && !wal.IsStale)
         {
             wal.AddEnd(missing);
+            _addedUpTo = last;
             Stock.Api.rocksdb_try_catch_up_with_primary(database);
         }
     }

@@ -188,7 +188,9 @@ internal sealed class CommitPipeline
         }
     }
 
-    /// <summary>The order's holder may be stalled inside RocksDB, where a write that refuses to wait would be turned away.</summary>
+    /// <summary>
+    /// The order's holder may be stalled inside RocksDB, where a write that refuses to wait would be turned away.
+    /// </summary>
     private void EnterOrder(WriteChoices choices)
     {
         if (_turnstile.TryEnter())
@@ -322,7 +324,9 @@ internal sealed class CommitPipeline
         }
     }
 
-    /// <summary>Returns how many of the writes it decided. The others need new entries, since their numbers have changed.</summary>
+    /// <summary>
+    /// Returns how many of the writes it decided. The others need new entries, since their numbers have changed.
+    /// </summary>
     [MethodImpl(HotPath.Compiled)]
     private int ApplyJournaled(ReadOnlySpan<PendingWrite> group)
     {

@@ -193,7 +193,8 @@ public class DamageTests
         File.WriteAllBytes(path, bytes);
 
         Assert.Equal(
-            $"Not implemented: HybridKV: '{path}' has format version 3, and this release reads up to version 2. Upgrade HybridKV.",
+            $"Not implemented: HybridKV: '{path}' has format version 3, and this release reads up to version 2. "
+            + "Upgrade HybridKV.",
             Assert.Throws<RocksDbException>(() => scratch.Open()).Message);
     }
 

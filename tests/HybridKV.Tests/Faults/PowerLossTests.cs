@@ -213,7 +213,8 @@ public class PowerLossTests
         using var rig = new Rig(layout);
         rig.Db.Put(Sample.Key(0), Sample.Value(0), writeOptions: Synced);
         List<byte[]> seen = [];
-        rig.Disk.Before = (call, _) => seen.AddRange(call == DiskCall.Sync ? [Task.Run(() => rig.Db.Get(Sample.Key(0))).Result] : []);
+        rig.Disk.Before = (call, _) =>
+            seen.AddRange(call == DiskCall.Sync ? [Task.Run(() => rig.Db.Get(Sample.Key(0))).Result] : []);
         rig.Db.Put(Sample.Key(0), Sample.Value(1), writeOptions: Synced);
         rig.Disk.Before = null;
 

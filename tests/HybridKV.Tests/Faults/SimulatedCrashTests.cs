@@ -31,8 +31,14 @@ public class SimulatedCrashTests
     public void Frequent_syncs_that_rely_on_the_journal_all_survive(bool mapsJournal) =>
         RunSeeds(new Plan { Seed = mapsJournal ? 20 : 21, SyncEvery = 3, MapsJournal = mapsJournal });
 
+    [Theory]
+    [InlineData(false, 3)]
+    [InlineData(true, 25)]
+    public void A_closed_wal_that_loses_its_end_leaves_a_prefix_too_if_wals_are_verified(bool mapsJournal, int syncEvery) =>
+        RunSeeds(new Plan { Seed = 40 + syncEvery, SyncEvery = syncEvery, MapsJournal = mapsJournal, TearsClosedWals = true });
+
     [Fact]
-    public void So_do_they_in_a_program_that_holds_back_the_wal_itself() =>
+    public void Synced_writes_survive_in_a_program_that_holds_back_the_wal_itself() =>
         RunSeeds(new Plan { Seed = 30, SyncEvery = 10, HoldsBackWal = true });
 
     [Theory]
@@ -79,9 +85,10 @@ public class SimulatedCrashTests
         var history = new History(plan.Seed, isMixed: true);
         var random = new Random(plan.Seed);
         List<Crash> crashes = [];
+        disk.Wal.IsWrittenInOrder = !plan.TearsClosedWals;
         plan.Sabotage?.Invoke(disk);
         scratch.Options = plan.Options.On(disk);
-        using (RocksDb db = History.Open(scratch.Db, plan.HoldsBackWal, Plan.DbOptions, isMixed: true))
+        using (RocksDb db = History.Open(scratch.Db, plan.HoldsBackWal, plan.DbOptions, isMixed: true))
         {
             AtEachChange(disk, MayCrash);
             for (int write = 0; write < 160; write++)
@@ -102,7 +109,7 @@ public class SimulatedCrashTests
             {
                 if (random.Next(70) == 0)
                 {
-                    bool kills = !plan.HoldsBackWal && random.Next(4) == 0;
+                    bool kills = plan.StripsEntries || (!plan.HoldsBackWal && random.Next(4) == 0);
                     FaultyDisk image = ImageOf(disk, scratch.PathOf($"crash{crashes.Count}"), kills, random);
                     crashes.Add(new Crash(image, history.Synced, history.Acknowledged, kills));
                 }
@@ -161,7 +168,7 @@ public class SimulatedCrashTests
 
         AtEachChange(
             disk, () => second ??= random.Next(12) == 0 ? ImageOf(disk, disk.Directory + "-again", killsAgain, random) : null);
-        using (RocksDb db = History.Open(disk.Directory, options: Plan.DbOptions, isMixed: true))
+        using (RocksDb db = History.Open(disk.Directory, options: plan.DbOptions, isMixed: true))
         {
             AtEachChange(disk, null);
             length = history.AssertPrefix(db, owed);
@@ -176,7 +183,7 @@ public class SimulatedCrashTests
         if (second is not null)
         {
             scratch.Options = plan.Options.On(second);
-            using RocksDb db = History.Open(second.Directory, options: Plan.DbOptions, isMixed: true);
+            using RocksDb db = History.Open(second.Directory, options: plan.DbOptions, isMixed: true);
             history.AssertPrefix(db, killsAgain ? owed : crash.Synced);
         }
 
@@ -188,10 +195,12 @@ public class SimulatedCrashTests
     private sealed record Plan
     {
         /// <summary>
-        /// Without this, RocksDB does not notice that a WAL file has lost its end if the next one is there. Nor does the plugin,
-        /// if the journal has lost those writes too. None of them can have been synced.
+        /// Whether a WAL file may lose its end while the next one survives. RocksDB notices that only with an option, and so does
+        /// the plugin, if the journal has lost those writes too. None of them can have been synced.
         /// </summary>
-        public const string DbOptions = "track_and_verify_wals=true";
+        public bool TearsClosedWals { get; init; }
+
+        public string DbOptions => TearsClosedWals ? "track_and_verify_wals=true" : "";
 
         public HybridLayout Layout { get; init; }
 

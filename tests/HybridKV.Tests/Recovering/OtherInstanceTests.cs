@@ -32,6 +32,50 @@ public class OtherInstanceTests
     }
 
     [Fact]
+    public void A_read_only_instance_of_a_killed_store_makes_a_checkpoint_that_stands_alone()
+    {
+        using var rig = new CrashRig();
+        rig.Write(6);
+        rig.Db.Flush(new FlushOptions());
+        rig.Write(6);
+        rig.FlushWal(sync: false);
+        rig.Write(6);
+        var copy = new FaultyDisk(rig.NewPath());
+        string killed = rig.Kill().Directory;
+        using (RocksDb readOnly = rig.OpenReadOnly(killed))
+        {
+            using Checkpoint checkpoint = readOnly.Checkpoint();
+            checkpoint.Save(copy.Directory);
+        }
+
+        Assert.All(new DirectoryInfo(copy.Directory).GetFiles(), file => Assert.Null(file.LinkTarget));
+        Directory.Delete(killed, recursive: true);
+        using RocksDb opened = rig.Open(copy);
+        Assert.Equal(CrashRig.ValueOf(3), opened.Get(Sample.Key(3)));
+    }
+
+    [Fact]
+    public void A_secondary_applies_nothing_twice_while_its_dead_primary_is_being_recovered()
+    {
+        using var rig = new CrashRig();
+        rig.Write(12);
+        FaultyDisk image = rig.Kill();
+        using RocksDb secondary = rig.OpenSecondary(image.Directory);
+        List<Exception> faults = [];
+        image.Wal.Before = () => faults.Add(Record.Exception(() =>
+        {
+            secondary.TryCatchUpWithPrimary();
+            rig.AssertWhole(secondary);
+            image.Wal.NoteUse();
+        }));
+        using RocksDb primary = rig.Open(image);
+        image.Wal.Before = null;
+
+        Assert.True(faults.Count > 12);
+        Assert.All(faults, Assert.Null);
+    }
+
+    [Fact]
     public void After_a_kill_they_see_every_write_change_no_file_and_leave_nothing_behind()
     {
         using var rig = new CrashRig();

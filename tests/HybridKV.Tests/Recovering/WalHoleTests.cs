@@ -31,6 +31,35 @@ public class WalHoleTests
         rig.AssertRecoversWhole(image);
     }
 
+    [Theory]
+    [InlineData("kPointInTimeRecovery")]
+    [InlineData("kSkipAnyCorruptedRecords")]
+    public void The_journal_fills_a_hole_at_the_start_of_a_file(string mode)
+    {
+        const int BlockBytes = 32 << 10, Overhead = 7 + 12 + 1 + 1 + 1 + 3;
+        using var rig = new CrashRig($"wal_recovery_mode={mode}", options => options with { Threshold = 1 << 20 });
+        rig.Db.Put("pointer"u8, new byte[1 << 20]);
+        rig.Db.Flush(new FlushOptions());
+
+        // The first write fills the WAL's first block exactly, so that the next block begins with a whole one.
+        byte[] filling = Sample.Value(1, BlockBytes - Overhead);
+        rig.Db.Put("a"u8, filling, writeOptions: CrashRig.Synced);
+        rig.FlushWal(sync: false);
+        Assert.Equal(BlockBytes, new FileInfo(rig.Disk.Wal.Files[^1]).Length);
+        rig.Write(6, CrashRig.Synced);
+        rig.FlushWal(sync: false);
+
+        FaultyDisk image = rig.Kill();
+        using (var wal = new FileStream(image.Wal.Files[^1], FileMode.Open))
+        {
+            wal.Write(new byte[BlockBytes]);
+        }
+
+        using RocksDb recovered = rig.Open(image);
+        Assert.Equal(filling, recovered.Get("a"u8));
+        rig.AssertWhole(recovered);
+    }
+
     [Fact]
     public void The_numbers_of_unlogged_writes_are_no_hole()
     {

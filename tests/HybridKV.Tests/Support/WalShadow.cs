@@ -41,6 +41,9 @@ internal sealed class WalShadow(string directory)
     /// <summary>On, syncs make nothing durable, to show that a test notices.</summary>
     public bool SkipsSyncs { get; set; }
 
+    /// <summary>On, a file keeps unsynced bytes in a cut only if the one before it has kept all of its own.</summary>
+    public bool IsWrittenInOrder { get; set; }
+
     public int Syncs => Volatile.Read(ref _syncs);
 
     /// <summary>Oldest first.</summary>
@@ -62,9 +65,13 @@ internal sealed class WalShadow(string directory)
         }
     }
 
-    public void CopyFrom(WalShadow other) => other._synced.ToList().ForEach(pair => _synced[pair.Key] = pair.Value);
+    public void CopyFrom(WalShadow other)
+    {
+        other._synced.ToList().ForEach(pair => _synced[pair.Key] = pair.Value);
+        IsWrittenInOrder = other.IsWrittenInOrder;
+    }
 
-    /// <summary>Cuts each file, whatever becomes of the next, at its synced length or anywhere after it.</summary>
+    /// <summary>Cuts each file at its synced length or anywhere after it.</summary>
     public void Cut(Random random, double chance)
     {
         // RocksDB syncs the files that it has closed before it writes a table, and numbers both kinds from one counter.
@@ -74,7 +81,9 @@ internal sealed class WalShadow(string directory)
         {
             long length = new FileInfo(file).Length, synced = Math.Min(length, _synced.GetValueOrDefault(Path.GetFileName(file)));
             long lucky = random.Next(2) == 0 ? length : random.NextInt64(synced, length + 1);
-            CutTo(file, random.NextDouble() < chance ? lucky : synced);
+            long kept = random.NextDouble() < chance ? lucky : synced;
+            CutTo(file, kept);
+            chance = IsWrittenInOrder && kept < length ? 0 : chance;
         }
     }
 

@@ -64,8 +64,9 @@ public class UnmappedJournalTests
             // Checksums include the store's mark and the journal's generation, which are random, so both runs share them.
             using var rig = new CrashRig(change: plugin => plugin with { MapJournal = mapped });
             rig.GoOnFrom(origin.Disk.Kill(rig.NewPath()));
-            typeof(Journal).GetField("_generation", BindingFlags.Instance | BindingFlags.NonPublic)
-                .SetValue(rig.Db.Store().Journal, 1u);
+            const BindingFlags Private = BindingFlags.Instance | BindingFlags.NonPublic;
+            object files = typeof(Journal).GetField("<files>P", Private).GetValue(rig.Db.Store().Journal);
+            typeof(JournalPair).GetField("_generation", Private).SetValue(files, 1u);
             bool wasMapped = false;
             rig.Disk.Before = (call, _) => wasMapped |= call == DiskCall.Prepare;
             rig.Write(300);

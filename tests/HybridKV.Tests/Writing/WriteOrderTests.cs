@@ -2,7 +2,7 @@ using HybridKV.Tests.Support;
 using HybridKV.Writing;
 using RocksDbSharp;
 
-namespace HybridKV.Tests.Ordering;
+namespace HybridKV.Tests.Writing;
 
 /// <summary>Writes take turns under one lock, and none of them may keep the others from it.</summary>
 public class WriteOrderTests
