@@ -112,7 +112,7 @@ internal sealed class ValueStore
     public void SetFamilies(IEnumerable<SeparatedFamily> families, bool hasTtl)
     {
         Catalog.Update(state => state with { Families = [.. families], HasTtl = hasTtl });
-        Catalog.Persist();
+        Catalog.PersistWithNumbers();
     }
 
     /// <summary>Call before a write that has large values takes its place in the order. It may sleep or sync.</summary>

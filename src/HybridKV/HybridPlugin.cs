@@ -48,7 +48,7 @@ public static class HybridPlugin
         BindingPatch.Apply();
         if (isFirst)
         {
-            Precompiler.Start(typeof(Writing.CommitPipeline));
+            Precompiler.Start(typeof(Writing.CommitPipeline), typeof(Indexing.Families), typeof(Configuration.HeldBackWal));
         }
     }
 }

@@ -55,8 +55,20 @@ internal sealed class HybridEngine(HybridLayout? layout = null, int? maxSequence
 
     public void Prepare(EngineSettings settings) => HybridPlugin.Enable(Options(settings));
 
-    public IStore Open(string directory, EngineSettings settings) =>
-        new RocksStore(directory, settings, RocksTuning.Options(settings, Cache.CreateLru(BlockCacheBytes)), WaitUntilIdle);
+    public IStore Open(string directory, EngineSettings settings)
+    {
+        bool isNew = !File.Exists(Path.Join(directory, "CURRENT"));
+        var store = new RocksStore(
+            directory, settings, RocksTuning.Options(settings, Cache.CreateLru(BlockCacheBytes)), WaitUntilIdle);
+
+        // Loading the JSON library that the wait uses is no part of a load. An empty store has nothing else to warm up.
+        if (isNew)
+        {
+            store.AwaitPlugin();
+        }
+
+        return store;
+    }
 
     private static string? Lower(HybridLayout? named) => named?.ToString().ToLowerInvariant();
 

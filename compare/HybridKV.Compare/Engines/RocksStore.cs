@@ -57,8 +57,10 @@ internal sealed class RocksStore(
         }
 
         WaitForCompactions(_db);
-        waitForPlugin?.Invoke(_db);
+        AwaitPlugin();
     }
+
+    public void AwaitPlugin() => waitForPlugin?.Invoke(_db);
 
     public void Dispose()
     {

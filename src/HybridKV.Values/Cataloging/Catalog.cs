@@ -143,6 +143,12 @@ internal sealed class Catalog
     /// <summary>Makes the manifest match memory, unless it already does.</summary>
     public void Persist() => Persist(unreserved: _durablyUnreserved);
 
+    /// <summary>
+    /// Persists, and reserves numbers in the same write if there are none, since a new table is about to need one.
+    /// </summary>
+    public void PersistWithNumbers() =>
+        Persist(_nextNumber < _durablyUnreserved ? _durablyUnreserved : checked(_nextNumber + NumbersPerReservation));
+
     /// <summary>Persists for the last time, and gives back the numbers that were reserved but not used.</summary>
     public void PersistFinally() => Persist(unreserved: _nextNumber, mayShrink: true);
 
@@ -300,7 +306,7 @@ internal sealed class Catalog
                 }
             }
 
-            Persist(unreserved: checked(_nextNumber + NumbersPerReservation));
+            PersistWithNumbers();
         }
     }
 

@@ -28,16 +28,22 @@ internal sealed class Recovery
             return;
         }
 
-        List<uint> onDisk = catalog.Directory.ListValueFiles();
-        if (catalog.Capture().IsOlderThan(onDisk))
+        if (catalog.Capture().IsOlderThan(catalog.Directory.ListValueFiles()))
         {
             throw new InvalidDataException(
                 $"'{catalog.Directory.Manifest}' does not match the value files beside it. Run `hybrid repair`.");
         }
 
-        foreach (uint number in onDisk.Where(number => catalog.FindTable(number) is null))
+        Manifest state = catalog.State;
+        JournalView.LandRecords(catalog.Directory, state.Mark, number => catalog.FindTable(number) switch
         {
-            if (number >= catalog.State.FirstUnlisted)
+            { HasUnknownTail: true } table => table.DurableLength,
+            null when number >= state.FirstUnlisted && number < state.FirstUnreserved => 0,
+            _ => null,
+        });
+        foreach (uint number in catalog.Directory.ListValueFiles().Where(number => catalog.FindTable(number) is null))
+        {
+            if (number >= state.FirstUnlisted)
             {
                 catalog.AddUnlisted(number);
             }
@@ -47,10 +53,6 @@ internal sealed class Recovery
             }
         }
 
-        JournalView.LandRecords(
-            catalog.Directory,
-            catalog.State.Mark,
-            number => catalog.FindTable(number) is { HasUnknownTail: true } table ? table.DurableLength : null);
         foreach (ValueFile table in catalog.All.Where(file => file.HasUnknownTail))
         {
             ExamineTail(table);

@@ -14,7 +14,9 @@ internal static class FileCheck
         try
         {
             using SharedHandle.Lease lease = file.Handle.Acquire();
-            if (FileHeader.Read(lease.File, path) with { Version = FileHeader.FormatVersion }
+
+            // After a power cut, the next open for writing gives a table that was never synced its header.
+            if (file.DurableLength > 0 && FileHeader.Read(lease.File, path) with { Version = FileHeader.FormatVersion }
                 != new FileHeader(file.Run is null ? FileKind.Table : FileKind.Run, mark, file.Number))
             {
                 return $"'{path}' belongs to another store, or has been renamed.";

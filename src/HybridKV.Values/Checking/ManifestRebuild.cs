@@ -40,7 +40,9 @@ internal static class ManifestRebuild
     {
         List<uint> numbers = directory.ListValueFiles();
         ulong mark = numbers.Count > 0 ? CommonestMark(directory, numbers) : Manifest.NewMark();
-        JournalView.LandRecords(directory, mark, durableLength: _ => 0);
+
+        // A table that is missing may have been collected, and a part of it would hide the runs that have its records.
+        JournalView.LandRecords(directory, mark, durableLength: number => numbers.Contains(number) ? 0 : null);
         List<ListedFile> files = [];
         List<string> unusable = [];
         SortedSet<uint> families = [];

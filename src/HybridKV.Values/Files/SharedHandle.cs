@@ -82,7 +82,17 @@ internal sealed class SharedHandle(IFileSystem files, string path, bool writable
             }
 
             opens = _file is null;
-            _file ??= WithOverlay(create ? files.Create(path) : files.Open(path, writable));
+            try
+            {
+                _file ??= WithOverlay(create ? files.Create(path) : files.Open(path, writable));
+            }
+            catch (FileNotFoundException) when (!writable && Overlay is { End: > 0 } overlay)
+            {
+                // A power cut has taken the file's name, but not its bytes. It is looked for again next time.
+                _leases++;
+                return new Lease(this, new OverlaidFile(file: new AbsentFile(), overlay));
+            }
+
             if (opens)
             {
                 lock (OpenHandles)

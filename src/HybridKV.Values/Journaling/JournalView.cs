@@ -21,22 +21,34 @@ internal sealed class JournalView(StoreDirectory directory, bool holdsLock = fal
     /// <summary>Writes a dead process's records into their tables, unsynced. Doing so again changes nothing.</summary>
     /// <param name="directory">A directory whose lock the caller holds.</param>
     /// <param name="mark">The store's mark.</param>
-    /// <param name="durableLength">How much of a table to leave alone, by its number. Null for all of it.</param>
+    /// <param name="durableLength">
+    /// How much of a table to leave alone, by its number, or null for all of it. At 0 the table is given its header, and is
+    /// created if a power cut has taken its name.
+    /// </param>
     public static void LandRecords(StoreDirectory directory, ulong mark, Func<uint, long?> durableLength)
     {
         using var view = new JournalView(directory, holdsLock: true);
         using var scratch = new Records.NativeBuffer();
         view.Refresh(mark);
-        foreach (uint number in view._byTable.Keys.Intersect(directory.ListValueFiles()))
+        foreach ((uint number, List<Piece> all) in view._byTable)
         {
-            if (view._byTable[number].FindAll(piece => piece.End > durableLength(number)) is [_, ..] pieces)
+            (string path, long? durable) = (directory.ValueFile(number), durableLength(number));
+            bool exists = directory.Files.Exists(path);
+            if (all.FindAll(piece => piece.End > durable) is not [_, ..] pieces || (!exists && durable > 0))
             {
-                using IFile table = directory.Files.Open(directory.ValueFile(number), writable: true);
-                foreach (Piece piece in pieces.Where(
-                    piece => piece.Source.Read(scratch.Resize(piece.Length), piece.At) == piece.Length))
-                {
-                    table.Write(scratch.Span, piece.Start);
-                }
+                continue;
+            }
+
+            using IFile table = exists ? directory.Files.Open(path, writable: true) : directory.Files.Create(path);
+            if (durable == 0)
+            {
+                table.Write(new FileHeader(FileKind.Table, mark, number).ToBytes(), 0);
+            }
+
+            foreach (Piece piece in pieces)
+            {
+                Span<byte> records = scratch.Resize(piece.Length);
+                table.Write(records[..piece.Source.Read(records, piece.At)], piece.Start);
             }
         }
     }

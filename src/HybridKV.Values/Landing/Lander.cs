@@ -38,10 +38,8 @@ internal sealed class Lander(
             Table table = Enter(Record.StoredKey(head), length);
             values.NoteEntered(index, table);
 
-            // A table's first record shares its header's fate, so that no replay brings records to a file without a header.
             BirthAddress birth;
-            if (length <= (isSynced ? LongestJournaledIfSynced : LongestJournaled) && table.HasRecords
-                && TryMakeRoom(Frame.SpaceFor(length)))
+            if (length <= (isSynced ? LongestJournaledIfSynced : LongestJournaled) && TryMakeRoom(Frame.SpaceFor(length)))
             {
                 birth = table.Reserve(head, length);
                 _unpublished.Add((table, journal.AppendRecord(birth, head, payload, isSynced)));

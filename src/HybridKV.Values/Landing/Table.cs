@@ -41,8 +41,6 @@ internal sealed class Table : IOpenTable, ISyncable
 
     public bool HasDirectWrites => _hasDirectWrites;
 
-    public bool HasRecords => _end > FileHeader.Size;
-
     /// <summary>What has been routed here so far. Only the <see cref="Lander"/> uses it.</summary>
     public long Weight { get; set; }
 

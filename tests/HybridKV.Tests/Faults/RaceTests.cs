@@ -88,7 +88,7 @@ public class RaceTests
         db.Put(Sample.Key(0), Sample.Value(0, 2000), writeOptions: new WriteOptions().SetSync(true));
         disk.Before = (call, name) =>
         {
-            if (call == DiskCall.Sync && name.EndsWith(".hkv", StringComparison.Ordinal))
+            if (call == DiskCall.Sync && name.StartsWith("hybrid.journal", StringComparison.Ordinal))
             {
                 // The value has filled and sealed its table, and nothing points to it yet.
                 disk.Before = null;

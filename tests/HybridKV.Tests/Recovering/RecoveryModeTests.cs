@@ -28,7 +28,7 @@ public class RecoveryModeTests
             rig.Write(15, CrashRig.Synced);
             (walHasIt ? rig : null)?.FlushWal(sync: false);
             FaultyDisk image = rig.Kill();
-            PlacedFrame record = JournalFrames.In(image.Directory, FrameKind.Records)[1];
+            PlacedFrame record = JournalFrames.In(image.Directory, FrameKind.Records)[Victim / 3];
             DamageTests.Flip(record.Path, record.LastByte);
             AssertOutcome(rig, image, Victim, refuses: mode is Tolerant or Absolute);
         }
