@@ -21,7 +21,7 @@ internal sealed class Journal(
     : IDisposable
 {
     /// <summary>A small store gets smaller files, since they count towards its space.</summary>
-    private const int FilesPerStoreSize = 32;
+    private const int FilesPerStoreSize = 16;
 
     private static readonly TimeSpan IdleAfter = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(1);

@@ -13,7 +13,7 @@ internal sealed class Writeback(SharedHandle handle, bool isHardDisk, Func<long>
     private static readonly BlockingCollection<Writeback> Waiting = Start();
 
     /// <summary>Longer stretches save a hard disk seeks, here and in scans, but leave more for the last sync.</summary>
-    private readonly int _stretchBytes = isHardDisk ? 4 << 20 : 1 << 20;
+    private readonly int _stretchBytes = isHardDisk ? 4 << 20 : 512 << 10;
     private long _started;
     private int _isWaiting;
 
