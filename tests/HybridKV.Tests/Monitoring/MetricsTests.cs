@@ -22,6 +22,9 @@ public sealed class MetricsTests : IDisposable
         db.Get(Sample.ScatteredKey(1));
         db.Store().Counters.StallMilliseconds.Add(1500);
 
+        // The statistics count a record from when it lands, but its file grows only when it is drained.
+        db.Store().Journal.Drain();
+
         HybridStatistics stats = db.GetHybridStatistics();
         Assert.Equal((HybridLayout.Vlog, true, true, null), (stats.Layout, stats.IsExact, stats.IsIdle, stats.BackgroundError));
         Assert.Equal((2, scanReads, scanReads + 1), (stats.Scans, stats.ScanReads, stats.Reads));
