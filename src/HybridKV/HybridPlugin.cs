@@ -42,7 +42,8 @@ public static class HybridPlugin
         if (isFirst)
         {
             // These need nothing of the binding's, which may still be loading.
-            Precompiler.Start(typeof(Lander), typeof(Journal), typeof(Catalog), typeof(Record), typeof(SharedHandle));
+            Precompiler.Start(
+                typeof(Lander), typeof(Journal), typeof(Catalog), typeof(Record), typeof(SharedHandle), typeof(Values.ValueStore));
         }
 
         BindingPatch.Apply();

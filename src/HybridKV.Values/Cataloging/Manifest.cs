@@ -7,7 +7,7 @@ using HybridKV.Values.Runs;
 namespace HybridKV.Values.Cataloging;
 
 /// <summary>A family that may hold pointers.</summary>
-internal readonly record struct SeparatedFamily(uint Id, string Name);
+internal sealed record SeparatedFamily(uint Id, string Name);
 
 /// <summary>One file as the manifest lists it. A table that is not complete may have more records past its length.</summary>
 internal sealed record ListedFile(

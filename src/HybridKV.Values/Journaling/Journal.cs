@@ -23,14 +23,16 @@ internal sealed class Journal(
     /// <summary>A small store gets smaller files, since they count towards its space.</summary>
     private const int FilesPerStoreSize = 16;
 
+    private const int MostBytesBeforeMapping = 128 << 10;
+
     private static readonly TimeSpan IdleAfter = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(1);
 
     /// <summary>
     /// Soon after a sync, a store into the mapping would cost a page fault, which is dearer than a system call.
     /// </summary>
-    private readonly int _mappedAfterBytes = Math.Min(128 << 10, settings.JournalBytes / 16);
-    private long _bytesSinceSync = 128 << 10;
+    private readonly int _mappedAfterBytes = Math.Min(MostBytesBeforeMapping, settings.JournalBytes / 16);
+    private long _bytesSinceSync = MostBytesBeforeMapping;
     private int _capacity;
     private long? _failedAt;
     private (JournalPosition Position, long Since) _idle;

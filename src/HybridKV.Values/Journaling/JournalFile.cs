@@ -17,7 +17,10 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
 
     private const int PageBytes = 4096;
     private const int ShortestStep = 32 << 10;
-    private const int LongestStep = 1 << 20;
+
+    /// <summary>The next synced write waits for the whole step. A longer one would be no cheaper for each byte.</summary>
+    private const int LongestStep = 128 << 10;
+    private const int MostPrepared = 1 << 20;
 
     private static readonly byte[] ZeroPage = new byte[PageBytes];
 
@@ -166,12 +169,6 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
             return;
         }
 
-        Backlog[] backlogs;
-        lock (_backlogs)
-        {
-            backlogs = [.. _backlogs];
-        }
-
         // Only the kernel reads the mapping, so a fault there is an error and not a signal.
         using var copy = new NativeBuffer();
         if (_mapping is null && File.Read(copy.Resize(end - _drained), _drained) < copy.Length)
@@ -180,14 +177,24 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
         }
 
         var image = new JournalImage(File, _mapping?.Start ?? (copy.Start - _drained), end);
-        List<NativeBytes> gathered = [];
-        foreach (Backlog backlog in backlogs)
-        {
-            backlog.Drain(image, gathered);
-        }
-
+        Backlog[] backlogs = Backlogs();
+        DrainInto(backlogs, image);
         Debug.Assert(!Array.Exists(backlogs, backlog => backlog.HasAnyIn(image)), "ProcessCrash: a drain leaves nothing.");
         _drained = end;
+    }
+
+    /// <summary>
+    /// For the writer, which would otherwise only wait for another thread's <see cref="Drain"/>. It takes the tables from the
+    /// other end. Nobody else begins or deletes the file, so it needs no lock against that.
+    /// </summary>
+    public void HelpDrain()
+    {
+        if (_mapping is { } mapping)
+        {
+            Backlog[] backlogs = Backlogs();
+            Array.Reverse(backlogs);
+            DrainInto(backlogs, new JournalImage(File, mapping.Start, _listed));
+        }
     }
 
     /// <summary>One thread at a time.</summary>
@@ -217,6 +224,23 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
         _staged.Free();
     }
 
+    private static void DrainInto(Backlog[] backlogs, JournalImage image)
+    {
+        List<NativeBytes> gathered = [];
+        foreach (Backlog backlog in backlogs)
+        {
+            backlog.Drain(image, gathered);
+        }
+    }
+
+    private Backlog[] Backlogs()
+    {
+        lock (_backlogs)
+        {
+            return [.. _backlogs];
+        }
+    }
+
     [MethodImpl(HotPath.Compiled)]
     private Span<byte> Extend(int bodyLength, int readyAhead)
     {
@@ -238,7 +262,7 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
 
     private bool TryPrepare(IMapping mapping, int at, int readyAhead)
     {
-        _prepared = Math.Min(Length, _appended + Math.Min(readyAhead, LongestStep));
+        _prepared = Math.Min(Length, _appended + Math.Min(readyAhead, MostPrepared));
         return mapping.TryPrepare(at, _prepared - at);
     }
 }

@@ -73,6 +73,7 @@ internal sealed class JournalPair : IDisposable
         Half next = _halves.Where(half => half != _filling).MinBy(half => half.File.Generation)!;
         if (next.Use != Use.Free)
         {
+            next.File.HelpDrain();
             Release(next);
             ObjectDisposedException.ThrowIf(_isStopped, this);
         }

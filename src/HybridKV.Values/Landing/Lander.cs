@@ -35,7 +35,8 @@ internal sealed class Lander(
             Span<byte> head = values.Head(index);
             ReadOnlySpan<byte> payload = values.Payload(index);
             int length = head.Length + payload.Length;
-            Table table = Enter(Record.StoredKey(head), length);
+            ReadOnlySpan<byte> storedKey = Record.StoredKey(head);
+            Table table = Enter(storedKey, length);
             values.NoteEntered(index, table);
 
             BirthAddress birth;
@@ -53,7 +54,7 @@ internal sealed class Lander(
 
             values.NoteLanded(index, birth);
             _uncounted = (_uncounted.Bytes + length, _uncounted.Records + 1);
-            sample.Offer(StoreKey.Parse(Record.StoredKey(head)), birth, length);
+            sample.Offer(StoreKey.Parse(storedKey), birth, length);
         }
     }
 

@@ -1,4 +1,3 @@
-using K4os.Compression.LZ4;
 using ZstdSharp;
 
 namespace HybridKV.Values.Records;
@@ -27,7 +26,7 @@ internal static class Compression
     /// <summary>Returns the compressed length, or 0 if it does not fit.</summary>
     public static int TryCompress(Codec codec, ReadOnlySpan<byte> value, Span<byte> payload) => codec switch
     {
-        Codec.Lz4 => Math.Max(0, LZ4Codec.Encode(value, payload)),
+        Codec.Lz4 => Lz4.Compress(value, payload),
         Codec.Zstd => (t_compressor ??= new Compressor(ZstdLevel)).TryWrap(value, payload, out int length) ? length : 0,
         _ => 0,
     };
@@ -38,7 +37,7 @@ internal static class Compression
         int length = codec switch
         {
             Codec.None => payload.TryCopyTo(value) ? payload.Length : -1,
-            Codec.Lz4 => LZ4Codec.Decode(payload, value),
+            Codec.Lz4 => Lz4.Expand(payload, value),
             Codec.Zstd => ExpandZstd(payload, value),
             _ => -1,
         };

@@ -41,6 +41,14 @@ internal static unsafe class BatchWriter
         return batch.Extend(length);
     }
 
+    /// <summary>Adds bytes that RocksDB logs but does not apply. They are left as they happen to be.</summary>
+    public static void AddLogData(NativeBuffer batch, int length)
+    {
+        const byte LogData = 0x03;
+        batch.Extend(1)[0] = LogData;
+        AddString(batch, length);
+    }
+
     /// <summary>A copy in RocksDB's memory, which the caller must destroy.</summary>
     public static nint ToNative(ReadOnlySpan<byte> batch)
     {

@@ -1,11 +1,13 @@
 using System.Collections.Concurrent;
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HybridKV.Configuration;
 using HybridKV.Interception;
 using HybridKV.Values;
 using HybridKV.Values.Files;
 using HybridKV.Values.Journaling;
+using HybridKV.Values.Records;
 using RocksDbSharp;
 
 namespace HybridKV.Indexing;
@@ -100,6 +102,7 @@ internal sealed class RocksLog : IIndexLog, IDisposable
 
     /// <param name="sync">Whether to sync the files too.</param>
     /// <param name="priority">By which the flush is rate-limited, if it is.</param>
+    [MethodImpl(HotPath.Compiled)]
     public void Flush(bool sync, int? priority)
     {
         // RocksDB drops its buffer when a flush fails, and without paranoid_checks it would call the next one a success.

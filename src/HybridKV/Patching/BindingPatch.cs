@@ -1,6 +1,8 @@
 using System.Reflection;
 using HybridKV.Configuration;
 using HybridKV.Interception;
+using HybridKV.Values.Records;
+using HybridKV.Writing;
 using RocksDbSharp;
 
 namespace HybridKV.Patching;
@@ -36,6 +38,12 @@ internal static class BindingPatch
             Native binding = Native.Instance;
             List<(FieldInfo Slot, MethodInfo Function)> overloads = FindOverloads(Stock.Api, version);
             OptionsProbe.Calibrate();
+            WriteChoices.Calibrate();
+            if (overloads[0].Slot.GetValue(Stock.Api) is Delegate known)
+            {
+                Lz4.PreferNative(name => EngineLibrary.FindBeside(known, name));
+            }
+
             Delegate[] adapters = Adapters.Build(overloads);
             foreach (((FieldInfo slot, _), Delegate adapter) in overloads.Zip(adapters))
             {

@@ -33,6 +33,8 @@ internal static class Precompiler
                     type => type.GetMethods(Declared).Concat<MethodBase>(type.GetConstructors(Declared & ~BindingFlags.Static)));
             foreach (MethodBase method in methods.Where(IsWorthIt))
             {
+                // A virtual method is skipped unless it has been given an entry point first.
+                _ = method.MethodHandle.GetFunctionPointer();
                 RuntimeHelpers.PrepareMethod(method.MethodHandle);
             }
         }

@@ -61,34 +61,11 @@ internal sealed class CommitPipeline
     public void Commit(in Operation operation, nint options)
     {
         _journal.ThrowIfFailed();
-        using PendingWrite write = PendingWrite.Begin(operation, new WriteChoices(options, _wal.IsHeldBack));
-        using RocksIndex.UnloggedWrite unlogged = write.Choices.IsLogged ? default : _index.BeginUnloggedWrite();
-        _separator.Separate(write);
-        if (write.Values.Count > 0)
+        var choices = new WriteChoices(options, _wal.IsHeldBack);
+        if (!_isPlain || _separator.FindsValueIn(operation) || !TryCommitPlain(operation, choices))
         {
-            _store.AdmitWriter();
+            CommitSeparated(operation, choices);
         }
-        else if (_isPlain && TryCommitPlain(write))
-        {
-            return;
-        }
-
-        _separator.Encode(write);
-        if (write.Choices.IsLowPriority)
-        {
-            write.PaceAsLowPriority(_database);
-        }
-
-        if (write is { Choices.IsSynced: true, MayBeJournaled: true, Choices.RefusesToWait: false })
-        {
-            _syncQueue.Commit(write);
-        }
-        else
-        {
-            CommitGroup(new ReadOnlySpan<PendingWrite>(in write));
-        }
-
-        write.Fault?.Throw();
     }
 
     /// <summary>The program's own <c>FlushWAL</c>. A sync of the journal makes as much durable as one of the WAL would.</summary>
@@ -143,7 +120,7 @@ internal sealed class CommitPipeline
 
     /// <summary>Returns false, having written nothing, if the directory has just been given its first pointer.</summary>
     [MethodImpl(HotPath.Compiled)]
-    private bool TryCommitPlain(PendingWrite write)
+    private bool TryCommitPlain(in Operation operation, WriteChoices choices)
     {
         // A full fence, as in BeginJournal: either that waits for this writer, or this sees that the journal has begun.
         Interlocked.Increment(ref _plainWriters);
@@ -154,13 +131,52 @@ internal sealed class CommitPipeline
                 return false;
             }
 
-            ApplyThroughWal(write, write.Choices.IsSynced, flushes: _wal.IsHeldBack);
+            if (choices.IsLogged)
+            {
+                _wal.Admit(operation.WalBytes, isFlushedByRocksDb: choices.IsSynced);
+            }
+
+            operation.Apply(_database, choices.ForRocksDb(choices.IsSynced));
+            if (choices is { IsLogged: true, IsSynced: false } && _wal.IsHeldBack)
+            {
+                _wal.Flush(sync: false, choices.FlushPriority);
+            }
+
             return true;
         }
         finally
         {
             Interlocked.Decrement(ref _plainWriters);
         }
+    }
+
+    [MethodImpl(HotPath.Compiled)]
+    private void CommitSeparated(in Operation operation, WriteChoices choices)
+    {
+        using PendingWrite write = PendingWrite.Begin(operation, choices);
+        using RocksIndex.UnloggedWrite unlogged = choices.IsLogged ? default : _index.BeginUnloggedWrite();
+        _separator.Separate(write);
+        if (write.Values.Count > 0)
+        {
+            _store.AdmitWriter();
+        }
+
+        _separator.Encode(write);
+        if (write.Choices.IsLowPriority)
+        {
+            write.PaceAsLowPriority(_database);
+        }
+
+        if (write is { Choices.IsSynced: true, MayBeJournaled: true, Choices.RefusesToWait: false })
+        {
+            _syncQueue.Commit(write);
+        }
+        else
+        {
+            CommitGroup(new ReadOnlySpan<PendingWrite>(in write));
+        }
+
+        write.Fault?.Throw();
     }
 
     /// <summary>The group is one write, or synced writes that may all be journaled.</summary>
@@ -414,7 +430,14 @@ internal sealed class CommitPipeline
         _journal.Log.MakeRoom(int.MaxValue);
         try
         {
-            ApplyThroughWal(write, isSynced, flushes: true);
+            // As stock RocksDB would: the write is in the WAL's file when it is acknowledged.
+            _wal.Admit(write.WalBytes, isFlushedByRocksDb: isSynced);
+            write.Apply(_database, isSynced);
+            if (!isSynced)
+            {
+                _wal.Flush(sync: false, write.Choices.FlushPriority);
+            }
+
             write.Decide(fault: null);
         }
         catch (RocksDbException refusal)
@@ -436,20 +459,5 @@ internal sealed class CommitPipeline
         }
 
         return 1;
-    }
-
-    /// <summary>As stock RocksDB would: the write is in the WAL's file when this returns.</summary>
-    private void ApplyThroughWal(PendingWrite write, bool isSynced, bool flushes)
-    {
-        if (write.Choices.IsLogged)
-        {
-            _wal.Admit(write.WalBytes, isFlushedByRocksDb: isSynced);
-        }
-
-        write.Apply(_database, isSynced);
-        if (flushes && write.Choices.IsLogged && !isSynced)
-        {
-            _wal.Flush(sync: false, write.Choices.IsRateLimited ? WriteChoices.UserPriority : null);
-        }
     }
 }

@@ -30,6 +30,9 @@ internal enum OperationKind
 internal readonly record struct Operation(
     OperationKind Kind, nint Handle, nint Key = 0, nuint KeyLength = 0, nint Value = 0, nuint ValueLength = 0)
 {
+    /// <summary>More than RocksDB's WAL adds to an operation: a record's header, or a TTL's timestamp.</summary>
+    private const int WalOverhead = 16;
+
     /// <summary>Set for the functions that take a user's timestamp.</summary>
     public (nint Start, nuint Length)? Timestamp { get; init; }
 
@@ -42,6 +45,12 @@ internal readonly record struct Operation(
     public ReadOnlySpan<byte> BatchBytes => Kind == OperationKind.Batch
         ? BatchReader.BytesOf(Handle)
         : Block.View(Stock.Api.rocksdb_writebatch_wi_data(Handle, out nuint length), length);
+
+    /// <summary>At least what the call adds to RocksDB's WAL.</summary>
+    public long WalBytes => IsBatch ? WalBytesOf(BatchBytes) : (long)(KeyLength + ValueLength) + (3 * WalOverhead);
+
+    public static long WalBytesOf(ReadOnlySpan<byte> batch) =>
+        batch.Length + (batch.Length >> 10) + ((long)WalOverhead * Math.Max(1, BatchReader.CountOf(batch)));
 
     /// <summary>Makes the very call that the program made, so that RocksDB checks what it would have checked.</summary>
     [MethodImpl(HotPath.Compiled)]

@@ -15,9 +15,6 @@ internal sealed class PendingWrite : IDisposable
 {
     private const int KeptPointers = 4096;
 
-    /// <summary>More than RocksDB's WAL adds to an operation: a record's header, or a TTL's timestamp.</summary>
-    private const int WalOverhead = 16;
-
     [ThreadStatic]
     private static PendingWrite? t_spare;
 
@@ -38,9 +35,7 @@ internal sealed class PendingWrite : IDisposable
     public ReadOnlySpan<byte> Batch => Rewritten.Length > 0 ? Rewritten.Span : _operation.BatchBytes;
 
     /// <summary>At least what the write adds to RocksDB's WAL.</summary>
-    public long WalBytes => (_operation.IsBatch || Rewritten.Length > 0) && Batch is var batch
-        ? batch.Length + (batch.Length >> 10) + ((long)WalOverhead * Math.Max(1, BatchReader.CountOf(batch)))
-        : (long)(_operation.KeyLength + _operation.ValueLength) + (3 * WalOverhead);
+    public long WalBytes => Rewritten.Length > 0 ? Operation.WalBytesOf(Rewritten.Span) : _operation.WalBytes;
 
     /// <summary>
     /// False if a replay of <see cref="Batch"/> would not be the same as the write. RocksDB's WAL then takes it.
@@ -76,11 +71,9 @@ internal sealed class PendingWrite : IDisposable
     /// </summary>
     public void PaceAsLowPriority(nint database)
     {
-        const byte LogData = 0x03;
         using var standIn = new NativeBuffer();
         BatchWriter.Begin(standIn, count: 0);
-        standIn.Extend(1)[0] = LogData;
-        BatchWriter.AddString(standIn, (int)Math.Min(WalBytes, 1 << 30));
+        BatchWriter.AddLogData(standIn, (int)Math.Min(WalBytes, 1 << 30));
         nint options = Stock.Api.rocksdb_writeoptions_create();
         try
         {

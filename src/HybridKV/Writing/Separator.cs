@@ -10,6 +10,28 @@ namespace HybridKV.Writing;
 /// <summary>Takes the large values out of a write, and encodes what is left. Nothing lands here. Thread-safe.</summary>
 internal sealed class Separator(ValueStore store, Families families, int threshold, bool hasTtl)
 {
+    /// <summary>True if <see cref="Separate"/> would take a value out of the call.</summary>
+    [MethodImpl(HotPath.Compiled)]
+    public bool FindsValueIn(in Operation call)
+    {
+        if (!call.IsBatch)
+        {
+            return call is { Kind: OperationKind.Put, Timestamp: null } && MayBeSeparated(call.ValueBytes)
+                && IsSeparated(new StoreKey(families.IdOf(call.Handle), call.KeyBytes), call.ValueBytes, out _);
+        }
+
+        for (var reader = new BatchReader(call.BatchBytes); reader.TryNext();)
+        {
+            if (reader.Kind == BatchEntry.Put && MayBeSeparated(reader.Value)
+                && IsSeparated(new StoreKey(reader.Family, reader.Key), reader.Value, out _))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     [MethodImpl(HotPath.Compiled)]
     public void Separate(PendingWrite write)
     {

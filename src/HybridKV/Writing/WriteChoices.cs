@@ -7,12 +7,14 @@ namespace HybridKV.Writing;
 internal readonly struct WriteChoices
 {
     /// <summary>RocksDB's <c>IO_USER</c>, the one priority by which a write's WAL flush may be rate-limited.</summary>
-    public const int UserPriority = 3;
+    private const int UserPriority = 3;
     private const int NoPriority = 4;
 
     /// <summary>Each thread has options of its own to give RocksDB in place of the program's.</summary>
     [ThreadStatic]
     private static WriteOptions? t_altered;
+
+    private static OptionField s_disableWal, s_sync, s_priority, s_lowPriority, s_noSlowdown;
 
     private readonly nint _options;
 
@@ -21,10 +23,9 @@ internal readonly struct WriteChoices
     public WriteChoices(nint options, bool isWalHeldBack)
     {
         _options = options;
-        IsLogged = Stock.Api.rocksdb_writeoptions_get_disable_WAL(options) == 0;
-        IsSynced = IsLogged && Stock.Api.rocksdb_writeoptions_get_sync(options) != 0;
-        IsRateLimited =
-            IsLogged && isWalHeldBack && Stock.Api.rocksdb_writeoptions_get_rate_limiter_priority(options) == UserPriority;
+        IsLogged = s_disableWal.ByteIn(options) == 0;
+        IsSynced = IsLogged && s_sync.ByteIn(options) != 0;
+        IsRateLimited = IsLogged && isWalHeldBack && s_priority.ByteIn(options) == UserPriority;
     }
 
     public bool IsLogged { get; }
@@ -34,12 +35,27 @@ internal readonly struct WriteChoices
     /// <summary>RocksDB refuses this with a WAL that is held back, so the plugin passes it to its own flush instead.</summary>
     public bool IsRateLimited { get; }
 
-    public bool IsLowPriority => !IsPaced && Stock.Api.rocksdb_writeoptions_get_low_pri(_options) != 0;
+    public int? FlushPriority => IsRateLimited ? UserPriority : null;
+
+    public bool IsLowPriority => !IsPaced && s_lowPriority.ByteIn(_options) != 0;
 
     /// <summary>True once the write has waited as its low priority asks.</summary>
     public bool IsPaced { get; init; }
 
-    public bool RefusesToWait => Stock.Api.rocksdb_writeoptions_get_no_slowdown(_options) != 0;
+    public bool RefusesToWait => s_noSlowdown.ByteIn(_options) != 0;
+
+    public static void Calibrate()
+    {
+        Native api = Stock.Api;
+        nint spare = api.rocksdb_writeoptions_create();
+        s_disableWal = new(spare, (options, on) => api.rocksdb_writeoptions_disable_WAL(options, on ? 1 : 0));
+        s_sync = new(spare, (options, on) => api.rocksdb_writeoptions_set_sync(options, on ? (byte)1 : (byte)0));
+        s_priority = new(
+            spare, (options, on) => api.rocksdb_writeoptions_set_rate_limiter_priority(options, on ? UserPriority : NoPriority));
+        s_lowPriority = new(spare, (options, on) => api.rocksdb_writeoptions_set_low_pri(options, on ? (byte)1 : (byte)0));
+        s_noSlowdown = new(spare, (options, on) => api.rocksdb_writeoptions_set_no_slowdown(options, on ? (byte)1 : (byte)0));
+        api.rocksdb_writeoptions_destroy(spare);
+    }
 
     /// <summary>The options for RocksDB. They are valid until the thread's next call.</summary>
     public nint ForRocksDb(bool syncsWal) =>
