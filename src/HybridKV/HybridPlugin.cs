@@ -43,7 +43,8 @@ public static class HybridPlugin
         {
             // These need nothing of the binding's, which may still be loading.
             Precompiler.Start(
-                typeof(Lander), typeof(Journal), typeof(Catalog), typeof(Record), typeof(SharedHandle), typeof(Values.ValueStore));
+                typeof(Lander), typeof(Journal), typeof(Catalog), typeof(Record), typeof(SharedHandle),
+                typeof(Values.ValueStore));
         }
 
         BindingPatch.Apply();

@@ -33,7 +33,7 @@ internal sealed class Table : IOpenTable, ISyncable
     public Table(ValueFile file, ulong mark, UnsyncedTables unsynced, bool isHardDisk)
     {
         (File, _mark, _unsynced) = (file, mark, unsynced);
-        _writeback = new Writeback(file.Handle, isHardDisk, () => Written);
+        _writeback = new Writeback(file.Handle, isHardDisk, unsynced, () => (Written, IsQuiet && Written == File.Length));
         file.Handle.Overlay = _backlog = new Backlog(file.Handle, _writeback.Request);
     }
 
@@ -64,7 +64,11 @@ internal sealed class Table : IOpenTable, ISyncable
 
     public void Leave() => Interlocked.Decrement(ref _writers);
 
-    public void Seal() => Interlocked.Exchange(ref _sealed, 1);
+    public void Seal()
+    {
+        Interlocked.Exchange(ref _sealed, 1);
+        _writeback.Request();
+    }
 
     /// <summary>Gives a record its address, and finishes its checksum. <see cref="Accept"/> must follow.</summary>
     [MethodImpl(HotPath.Compiled)]

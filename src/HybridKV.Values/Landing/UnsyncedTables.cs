@@ -23,10 +23,14 @@ internal sealed class UnsyncedTables(StoreDirectory directory, SyncFailure failu
 
     private readonly List<ISyncable> _tables = [];
     private bool _hasNewFiles;
+    private int _syncsOfAll;
     private long _directWrites;
     private long _directWritesSynced;
 
     public int Count => _tables.Count;
+
+    /// <summary>True while all of the tables are being synced.</summary>
+    public bool IsSyncing => Volatile.Read(ref _syncsOfAll) > 0;
 
     public void Add(ISyncable table, bool isNewFile)
     {
@@ -40,7 +44,18 @@ internal sealed class UnsyncedTables(StoreDirectory directory, SyncFailure failu
     /// <summary>Call after a record has been written straight to its table.</summary>
     public void NoteDirectWrite() => Interlocked.Increment(ref _directWrites);
 
-    public void SyncAll() => Sync(_ => true);
+    public void SyncAll()
+    {
+        Interlocked.Increment(ref _syncsOfAll);
+        try
+        {
+            Sync(_ => true);
+        }
+        finally
+        {
+            Interlocked.Decrement(ref _syncsOfAll);
+        }
+    }
 
     public void SyncWrittenDirectly()
     {

@@ -8,22 +8,26 @@ namespace HybridKV.Values.Landing;
 /// extents, the device works while the writer does, and a sync has little left to wait for. The slower the device, the
 /// longer a table waits for its turn, and the more goes out for each seek. Thread-safe.
 /// </summary>
-internal sealed class Writeback(SharedHandle handle, bool isHardDisk, Func<long> written)
+/// <param name="handle">The table's file.</param>
+/// <param name="isHardDisk">Whether seeks are dear.</param>
+/// <param name="unsynced">The store's tables. While they are being synced, a stretch would only cost a seek of its own.</param>
+/// <param name="progress">How much the file has, and whether that is all that it will get.</param>
+internal sealed class Writeback(
+    SharedHandle handle, bool isHardDisk, UnsyncedTables unsynced, Func<(long Written, bool IsComplete)> progress)
 {
+    private const int Unit = 512 << 10;
+
     private static readonly BlockingCollection<Writeback> Waiting = Start();
 
     /// <summary>Longer stretches save a hard disk seeks, here and in scans, but leave more for the last sync.</summary>
-    private readonly int _stretchBytes = isHardDisk ? 4 << 20 : 512 << 10;
+    private readonly int _shortestStretch = isHardDisk ? 4 << 20 : Unit;
     private long _started;
     private int _isWaiting;
-
-    /// <summary>Only whole stretches go early. The page that is still being filled would be written twice.</summary>
-    private long Finished => written() / _stretchBytes * _stretchBytes;
 
     /// <summary>A hint. If the thread is far behind, the kernel's own writeback takes over.</summary>
     public void Request()
     {
-        if (Finished > Volatile.Read(ref _started) && Interlocked.Exchange(ref _isWaiting, 1) == 0)
+        if (NextEnd() is not null && Interlocked.Exchange(ref _isWaiting, 1) == 0)
         {
             Waiting.Add(this);
         }
@@ -44,9 +48,19 @@ internal sealed class Writeback(SharedHandle handle, bool isHardDisk, Func<long>
         }
     }
 
+    /// <summary>A growing file goes in whole units, since the page that is still being filled would be written twice.</summary>
+    private long? NextEnd()
+    {
+        ((long written, bool isComplete), long started) = (progress(), Volatile.Read(ref _started));
+        return written < Unit || unsynced.IsSyncing ? null
+            : isComplete && written > started ? written
+            : written - started >= _shortestStretch ? written / Unit * Unit
+            : null;
+    }
+
     private void StartDevice()
     {
-        (long start, long end) = (_started, Finished);
+        (long start, long end) = (_started, NextEnd() ?? _started);
         Volatile.Write(ref _started, end);
         Volatile.Write(ref _isWaiting, 0);
         try

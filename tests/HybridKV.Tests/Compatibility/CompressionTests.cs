@@ -1,4 +1,5 @@
 using HybridKV.Tests.Support;
+using K4os.Compression.LZ4;
 using RocksDbSharp;
 
 namespace HybridKV.Tests.Compatibility;
@@ -34,6 +35,23 @@ public class CompressionTests
             Assert.Equal(codec != "none", db.Stat("bytesLanded") < Repetitive.Length / 10);
             Assert.Equal(Repetitive, db.Get(Sample.Key(0)));
         }
+    }
+
+    [Fact]
+    public void The_engines_lz4_is_used_on_linux_and_agrees_with_the_managed_one()
+    {
+        using var enabled = new Scratch(null);
+        byte[] block = new byte[Repetitive.Length], value = new byte[Repetitive.Length];
+        Assert.Equal(OperatingSystem.IsLinux(), Values.Records.Lz4.IsNative);
+
+        LZ4Codec.Decode(block.AsSpan(0, Values.Records.Lz4.Compress(Repetitive, block)), value);
+        Assert.Equal(Repetitive, value);
+
+        Array.Clear(value);
+        Values.Records.Lz4.Expand(block.AsSpan(0, LZ4Codec.Encode(Repetitive, block)), value);
+        Assert.Equal(Repetitive, value);
+        Assert.Equal(0, Values.Records.Lz4.Compress(Sample.Value(0, 1000), block.AsSpan(0, 900)));
+        Assert.True(Values.Records.Lz4.Expand(Sample.Value(0, 1000), value.AsSpan(0, 100)) < 0);
     }
 
     [Fact]

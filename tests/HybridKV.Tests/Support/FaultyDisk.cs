@@ -40,6 +40,9 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
     /// <summary>Calls that return without making anything durable, to show that a test notices.</summary>
     public Func<DiskCall, string, bool> Skips { get; set; } = (_, _) => false;
 
+    /// <summary>Told the path, offset and length of each hint to start writing back.</summary>
+    public Action<string, long, long> OnWriteback { get; set; }
+
     /// <summary>Off, the disk can fail and count calls but cannot crash.</summary>
     public bool KeepsShadow { get; init; } = true;
 
@@ -353,9 +356,7 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
             }
         }
 
-        public void StartWriteback(long offset, long length)
-        {
-        }
+        public void StartWriteback(long offset, long length) => disk.OnWriteback?.Invoke(path, offset, length);
 
         public void Prefetch(long offset, long length)
         {
