@@ -13,13 +13,19 @@ internal interface IIndex
     /// <summary>Changes whenever a pointer may have come or gone.</summary>
     long Version { get; }
 
+    /// <summary>Counts the changes that may each have removed any number of pointers, such as range deletes.</summary>
+    long Sweeps { get; }
+
     IIndexLog Log { get; }
 
     /// <summary>Ask it only about records whose pointers have reached the index before this call.</summary>
     IPointerProbe NewProbe();
 
-    /// <summary>Visits every current pointer. The visitor may throw to stop the walk.</summary>
-    void Walk(PointerVisitor visit, CancellationToken cancellation);
+    /// <summary>
+    /// Visits the current pointers in a range of keys, or in all if it is null. Returns false if it has given up, because it has
+    /// passed <paramref name="mostBytes"/> of keys and values, or because this index cannot list its keys in order.
+    /// </summary>
+    bool TryWalk(KeyRange? range, long mostBytes, PointerVisitor visit, CancellationToken cancellation);
 
     /// <summary>Makes the writes that left out the index's log survive a power cut.</summary>
     void FlushUnlogged();

@@ -1,10 +1,11 @@
+using HybridKV.Values.Caching;
 using HybridKV.Values.Runs;
 
 namespace HybridKV.Values;
 
 /// <summary>
-/// Memory that any number of stores can share. Half is handed out: a quarter for run indexes, and an eighth each for
-/// read-ahead and settling. The other half is for the garbage and the slack that they leave in the heaps. Thread-safe.
+/// Memory that any number of stores can share. The two caches and the run indexes may take a quarter each, and
+/// read-ahead and settling an eighth each. None takes any before it has a use for it. Thread-safe.
 /// </summary>
 internal sealed class MemoryBudget(long bytes)
 {
@@ -15,6 +16,10 @@ internal sealed class MemoryBudget(long bytes)
     public long SettlingBytes => bytes / 8;
 
     public IndexCache Indexes { get; } = new(bytes / 4);
+
+    public LocationBudget Locations { get; } = new(bytes / 4);
+
+    public ValueCache Values { get; } = new(bytes / 4);
 
     /// <summary>A reader that is refused reads one value at a time instead.</summary>
     public bool TryReserveReadAhead(int length)

@@ -22,6 +22,15 @@ internal sealed class StoreCounters
     /// <summary>The share of <see cref="Reads"/> that those scans made.</summary>
     public Counter ScanReads { get; } = new();
 
+    public Counter ValueHits { get; } = new();
+
+    public Counter ValueMisses { get; } = new();
+
+    /// <summary>The records that writes are known to have replaced or deleted, and their bytes.</summary>
+    public Counter RecordsKilled { get; } = new();
+
+    public Counter BytesKilled { get; } = new();
+
     public Counter StallMilliseconds { get; } = new();
 }
 

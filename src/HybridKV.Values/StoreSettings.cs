@@ -62,6 +62,9 @@ internal sealed record StoreSettings
     /// <summary>Off, the journal is written by system calls even where it could be mapped.</summary>
     public bool MapsJournal { get; init; } = true;
 
+    /// <summary>The bits of a key's hash that the location cache goes by.</summary>
+    public ulong HashMask { get; init; } = ulong.MaxValue;
+
     public RecoveryMode Recovery { get; init; } = RecoveryMode.PointInTime;
 
     /// <summary>Below this size, a file is worth merging with others only to keep their number down.</summary>

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using HybridKV.Values.Caching;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
 using HybridKV.Values.Journaling;
@@ -33,6 +34,8 @@ internal sealed class ValueStore
         Reader = new ValueReader(Catalog, Counters);
         Layout = LayoutChoice.Settling(settings);
         _unsynced = new UnsyncedTables(directory, _failure);
+        Locations = new LocationCache(settings.Memory.Locations, settings.HashMask);
+        CachedReader = new CachedReader(Reader, settings.Memory.Values, Counters);
     }
 
     public StoreSettings Settings { get; }
@@ -44,6 +47,11 @@ internal sealed class ValueStore
     public Recovery Recovery { get; }
 
     public ValueReader Reader { get; }
+
+    public CachedReader CachedReader { get; }
+
+    /// <summary>It stays empty unless every change to the index is made known to it.</summary>
+    public LocationCache Locations { get; }
 
     public ILayout Layout { get; }
 
@@ -86,7 +94,7 @@ internal sealed class ValueStore
         Journal = new Journal(files, Settings, _failure, () => (Mark, Catalog.Current.Sum(file => file.Length)));
         Lander = new Lander(
             Catalog, LayoutChoice.Landing(Settings, Catalog.State.LandingState), Journal, _unsynced, sample, Settings, Counters);
-        Settler = new Settler(Catalog, Journal, index, Layout, sample, Settings, Counters);
+        Settler = new Settler(Catalog, Journal, index, Locations, Layout, sample, Settings, Counters);
         Volatile.Write(ref _index, index);
         if (Settings.SettlesInBackground)
         {
@@ -125,6 +133,14 @@ internal sealed class ValueStore
         {
             Journal?.DrainAndSync();
         }
+    }
+
+    /// <summary>Call once the index has a write that has replaced or deleted this record.</summary>
+    public void CountAsGarbage(KnownRecord record)
+    {
+        Catalog.FindTable(record.File)?.CountGarbage(record.Pointer.RecordLength);
+        Counters.BytesKilled.Add(record.Pointer.RecordLength);
+        Counters.RecordsKilled.Add(1);
     }
 
     public ReadPlan NewPlan(bool isScan) => new(Reader, Settings.Memory, isScan);
@@ -204,6 +220,8 @@ internal sealed class ValueStore
     {
         Journal?.Dispose();
         Catalog.Close();
+        Locations.Close();
+        CachedReader.Close();
     }
 
     private void SealTables()

@@ -44,7 +44,7 @@ public static class HybridPlugin
             // These need nothing of the binding's, which may still be loading.
             Precompiler.Start(
                 typeof(Lander), typeof(Journal), typeof(Catalog), typeof(Record), typeof(SharedHandle),
-                typeof(Values.ValueStore));
+                typeof(Values.ValueStore), typeof(Values.Caching.LocationCache));
         }
 
         BindingPatch.Apply();

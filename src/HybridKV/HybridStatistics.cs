@@ -54,6 +54,12 @@ public sealed class HybridStatistics
     /// <summary>The share of <see cref="Reads"/> that those scans made.</summary>
     public long ScanReads => _json.GetProperty("scanReads").GetInt64();
 
+    /// <summary>The share of gets of separated values that did not have to ask RocksDB, from 0 to 1.</summary>
+    public double LocationCacheHitRate => Rate("locationHits", "locationMisses");
+
+    /// <summary>The share of gets of separated values that did not have to read a file, from 0 to 1.</summary>
+    public double ValueCacheHitRate => Rate("valueHits", "valueMisses");
+
     /// <summary>How long writers have been delayed because background work had fallen behind.</summary>
     public TimeSpan StallTime => TimeSpan.FromMilliseconds(_json.GetProperty("stallMilliseconds").GetInt64());
 
@@ -65,4 +71,10 @@ public sealed class HybridStatistics
 
     /// <summary>Returns these figures, and those for each level and family, as JSON.</summary>
     public override string ToString() => _json.GetRawText();
+
+    private double Rate(string hits, string misses)
+    {
+        long found = _json.GetProperty(hits).GetInt64();
+        return found / Math.Max(1.0, found + _json.GetProperty(misses).GetInt64());
+    }
 }

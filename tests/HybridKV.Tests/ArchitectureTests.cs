@@ -12,8 +12,8 @@ public class ArchitectureTests
     /// <summary>A name is a folder, or a type that lies in none. "" is the other types that lie in none.</summary>
     private static readonly string[] ValueLayers =
     [
-        "Records", "Files", "Runs", "", "Journaling", "Cataloging", "Checking", "Landing", "Reading", "Settling", "Collecting",
-        "Layouts", "Scheduling", nameof(ValueStore),
+        "Records", "Files", "Runs", "Caching", "", "Journaling", "Cataloging", "Checking", "Landing", "Reading", "Settling",
+        "Collecting", "Layouts", "Scheduling", nameof(ValueStore),
     ];
 
     private static readonly string[] PluginLayers =

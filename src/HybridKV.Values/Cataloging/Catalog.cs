@@ -242,6 +242,7 @@ internal sealed class Catalog
             file.Number, durable, quiet && durable == file.Length, file.Keys, file.Floor, file.Placement, file.Run?.Summary)
         {
             Hold = file.Hold,
+            GarbageBytes = file.GarbageBytes,
         };
     }
 

@@ -15,7 +15,12 @@ internal sealed record ListedFile(
 {
     /// <summary>Set if the file is retired, and listed only for the index's log.</summary>
     public LogHold? Hold { get; init; }
+
+    public long GarbageBytes { get; init; }
 }
+
+/// <summary>About how many bytes may have died that no file's estimate shows, as of the index's sequence number.</summary>
+internal sealed record GarbageDoubt(ulong Sequence, long Bytes);
 
 /// <summary>
 /// All that a store keeps besides records. It is written whole and renamed into place, so it is either intact or
@@ -39,6 +44,9 @@ internal sealed record Manifest(ulong Mark)
 
     /// <summary>See <see cref="Catalog.IsHardDisk"/>. It is kept for the opens that write nothing, and so cannot tell.</summary>
     public bool IsHardDisk { get; init; } = true;
+
+    /// <summary>As of the last close. Null if no close has left an account.</summary>
+    public GarbageDoubt? Doubt { get; init; }
 
     public ImmutableArray<SeparatedFamily> Families { get; init; } = [];
 
@@ -77,7 +85,7 @@ internal sealed record Manifest(ulong Mark)
     public static Manifest Parse(byte[] bytes, string path)
     {
         FileHeader header = FileHeader.Parse(bytes, path);
-        return Framing.ReadBlock(bytes[FileHeader.Size..], path, reader => new Manifest(header.Mark)
+        return Framing.ReadBlock(bytes[FileHeader.Size..], path, reader => WithGarbage(reader, new Manifest(header.Mark)
         {
             Layout = (StoreLayout)reader.ReadByte(),
             HasTtl = reader.ReadBoolean(),
@@ -90,7 +98,7 @@ internal sealed record Manifest(ulong Mark)
             Version = header.Version,
             IndexedSequence = header.Version > 1 ? reader.ReadUInt64() : 0,
             IsHardDisk = header.Version > 1 && reader.ReadBoolean(),
-        });
+        }));
     }
 
     public static void Store(StoreDirectory directory, byte[] bytes)
@@ -130,7 +138,30 @@ internal sealed record Manifest(ulong Mark)
         writer.WriteList(Files, file => Write(writer, file));
         writer.Write(IndexedSequence);
         writer.Write(IsHardDisk);
+        writer.WriteList(Files, file => writer.Write7BitEncodedInt64(file.GarbageBytes));
+        writer.Write(Doubt is not null);
+        writer.Write(Doubt?.Sequence ?? 0);
+        writer.Write(Doubt?.Bytes ?? 0);
     })];
+
+    /// <summary>The estimates of garbage come last, and a manifest may end before them.</summary>
+    private static Manifest WithGarbage(BinaryReader reader, Manifest manifest)
+    {
+        if (reader.BaseStream.Position == reader.BaseStream.Length)
+        {
+            return manifest;
+        }
+
+        long[] garbage = reader.ReadList(reader.Read7BitEncodedInt64);
+        (bool hasDoubt, var doubt) = (reader.ReadBoolean(), new GarbageDoubt(reader.ReadUInt64(), reader.ReadInt64()));
+        return garbage.Length != manifest.Files.Count || Array.Exists(garbage, bytes => bytes < 0) || doubt.Bytes < 0
+            ? throw new FormatException("its estimates of garbage do not fit its files.")
+            : manifest with
+            {
+                Files = [.. manifest.Files.Zip(garbage, (file, bytes) => file with { GarbageBytes = bytes })],
+                Doubt = hasDoubt ? doubt : null,
+            };
+    }
 
     private static ListedFile ReadFile(BinaryReader reader)
     {

@@ -5,7 +5,7 @@ using HybridKV.Values.Runs;
 namespace HybridKV.Values.Cataloging;
 
 /// <summary>Reads a table's records in write order, verifying each, with a buffer that no record's size can grow.</summary>
-internal sealed class TableScanner(IFile file, uint number, ulong mark, long start, long end) : IDisposable
+internal sealed class TableScanner(IReadable file, uint number, ulong mark, long start, long end) : IDisposable
 {
     private const int BufferBytes = 256 << 10;
 

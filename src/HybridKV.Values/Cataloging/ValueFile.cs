@@ -46,6 +46,7 @@ internal sealed class ValueFile
 {
     private long _length;
     private long _durableLength;
+    private long _garbageBytes;
     private volatile Tuple<KeyRange>? _keys;
 
     private ValueFile(uint number, SharedHandle handle) => (Number, Handle) = (number, handle);
@@ -92,11 +93,8 @@ internal sealed class ValueFile
     /// <summary>True if a merge may have left one of its records behind as dead, so that no other file has it.</summary>
     public bool HasLastCopies { get; private set; }
 
-    /// <summary>The record bytes that were last found to have no pointer.</summary>
-    public long GarbageBytes { get; private set; }
-
-    /// <summary>When a census last found <see cref="GarbageBytes"/> changed.</summary>
-    public long GarbageChangedAt { get; private set; }
+    /// <summary>The record bytes that are thought to be dead. It is an estimate, and never a reason to delete a record.</summary>
+    public long GarbageBytes => Math.Min(Volatile.Read(ref _garbageBytes), RecordBytes);
 
     public long LiveBytes => RecordBytes - GarbageBytes;
 
@@ -138,6 +136,7 @@ internal sealed class ValueFile
         RetiredAt = listed.Hold is not null && RetiredAt == 0 ? nextCommit() : RetiredAt;
         Volatile.Write(ref _length, Math.Max(Length, listed.DurableLength));
         Volatile.Write(ref _durableLength, listed.DurableLength);
+        NoteGarbage(listed.GarbageBytes);
         _keys = listed.Keys is { } keys ? new(keys) : null;
         (HasUnknownTail, Floor, Placement) = (!listed.IsComplete, listed.Floor, listed.Placement);
     }
@@ -169,10 +168,11 @@ internal sealed class ValueFile
     public void Place(Placement placement) => Placement = placement;
 
     /// <summary>A merge has moved or dropped the records below a key, and has stopped there.</summary>
-    public void RaiseFloor(byte[] floor, long takenBytes)
+    public void RaiseFloor(byte[] floor, long movedBytes)
     {
         Debug.Assert(DurableLength == Length, "SafeDeletion: no crash may cut a file off below its floor.");
-        (Floor, GarbageBytes) = (floor, Math.Min(GarbageBytes + takenBytes, RecordBytes - 1));
+        Floor = floor;
+        NoteGarbage(Math.Min(GarbageBytes + movedBytes, RecordBytes - 1));
     }
 
     /// <summary>A merge has left one of its records behind as dead.</summary>
@@ -191,10 +191,11 @@ internal sealed class ValueFile
         Hold = hold;
     }
 
-    /// <param name="bytes">The record bytes that are dead.</param>
-    /// <param name="countedAt">When a census counted them, or null if this is only a layout's guess.</param>
-    public void NoteGarbage(long bytes, long? countedAt = null) =>
-        (GarbageBytes, GarbageChangedAt) = (bytes, bytes != GarbageBytes && countedAt is { } now ? now : GarbageChangedAt);
+    /// <summary>A sample, a census or a layout has found so many bytes dead in all.</summary>
+    public void NoteGarbage(long bytes) => Volatile.Write(ref _garbageBytes, bytes);
+
+    /// <summary>A write has killed one of its records. Any thread may say so.</summary>
+    public void CountGarbage(long bytes) => Interlocked.Add(ref _garbageBytes, bytes);
 
     /// <summary>Threads race on this, and a charge that is lost only puts off a rewrite.</summary>
     public void ChargeScan(long cost) => ScanCost += cost;

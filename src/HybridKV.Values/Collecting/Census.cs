@@ -1,46 +1,57 @@
 using System.Runtime.InteropServices;
 using HybridKV.Values.Cataloging;
-using HybridKV.Values.Landing;
 using HybridKV.Values.Records;
+using HybridKV.Values.Settling;
 
 namespace HybridKV.Values.Collecting;
 
 /// <summary>
-/// Counts live bytes by walking the index, which is small because it holds pointers. It errs only towards calling bytes
-/// live, so a file that it calls dead is dead.
+/// Counts live bytes exactly, by walking the index. It errs only towards calling bytes live, so a file that it calls dead is
+/// dead. It serves what the program asks for, and spares background work the reading of a file that seems to be dead.
 /// </summary>
 internal static class Census
 {
-    public static Dictionary<uint, long> LiveBytesByFamily(IIndex index, CancellationToken cancellation)
+    /// <summary>Null if the index cannot be walked.</summary>
+    public static Dictionary<uint, long>? LiveBytesByFamily(IIndex index)
     {
         Dictionary<uint, long> bytes = [];
-        index.Walk((key, pointer) => Add(bytes, key, pointer), cancellation);
-        return bytes;
+        return index.TryWalk(range: null, long.MaxValue, Add, CancellationToken.None) ? bytes : null;
+
+        void Add(StoreKey key, ValuePointer pointer) =>
+            CollectionsMarshal.GetValueRefOrAddDefault(bytes, key.Family, out _) += pointer.RecordLength;
     }
 
-    /// <summary>Sets each file's garbage, and returns the files that hold nothing else. No commit may run meanwhile.</summary>
-    public static (HashSet<ValueFile> Dead, Dictionary<uint, long> LiveBytesByFamily) Take(
-        Catalog catalog, IIndex index, RecordSample sample, long now, CancellationToken cancellation)
+    /// <summary>
+    /// Sets the garbage of some files that have records, and returns those that hold nothing else. It walks only their keys, and
+    /// returns null if that is given up. No commit may run meanwhile.
+    /// </summary>
+    public static HashSet<ValueFile>? Take(SettlingContext context, IReadOnlyList<ValueFile> files, long mostBytes)
     {
-        Dictionary<uint, long> families = [];
-
-        // Quiet comes before the length, and both before the walk, so a quiet table's pointers are all in the walk's view.
+        // Quiet comes first, then the length and the keys, and then the walk. So a quiet table's pointers are all in its view.
         Dictionary<ValueFile, Tally> tallies =
-            catalog.Current.ToDictionary(file => file, file => new Tally(file.IsQuiet, file.RecordBytes));
-        var runs = new Intervals<ValueFile>.Sweep(catalog.Runs);
-        index.Walk(Count, cancellation);
-        sample.NoteIndexed();
-        foreach ((ValueFile file, Tally tally) in tallies)
+            files.ToDictionary(file => file, file => new Tally(file.IsQuiet, file.RecordBytes));
+        foreach (ValueFile file in files)
         {
-            file.NoteGarbage(Math.Max(0, tally.RecordBytes - tally.LiveBytes), countedAt: now);
+            file.Table?.PublishKeys();
         }
 
-        return ([.. tallies.Where(pair => pair.Value is { WasQuiet: true, LiveBytes: 0 }).Select(pair => pair.Key)], families);
+        Catalog catalog = context.Catalog;
+        var runs = new Intervals<ValueFile>.Sweep(catalog.Runs);
+        if (files.Count > 0
+            && !context.Index.TryWalk(KeyRange.Covering(files.Select(file => file.Range)), mostBytes, Count, context.Closing))
+        {
+            return null;
+        }
+
+        foreach ((ValueFile file, Tally tally) in tallies)
+        {
+            file.NoteGarbage(Math.Max(0, tally.RecordBytes - tally.LiveBytes));
+        }
+
+        return [.. tallies.Where(pair => pair.Value is { WasQuiet: true, LiveBytes: 0 }).Select(pair => pair.Key)];
 
         void Count(StoreKey key, ValuePointer pointer)
         {
-            Add(families, key, pointer);
-            sample.Offer(key, pointer.Birth, pointer.RecordLength);
             if (catalog.FindTable(pointer.Birth.File) is { } table && table.AnswersFor(key))
             {
                 tallies.GetValueOrDefault(table)?.Count(table, pointer);
@@ -58,14 +69,11 @@ internal static class Census
                 if ((run < 0 && !found) || MayHold(file, key, pointer.Birth))
                 {
                     found = file.Damage is null;
-                    tallies[file].LiveBytes += pointer.RecordLength;
+                    tallies.GetValueOrDefault(file)?.LiveBytes += pointer.RecordLength;
                 }
             }
         }
     }
-
-    private static void Add(Dictionary<uint, long> families, StoreKey key, ValuePointer pointer) =>
-        CollectionsMarshal.GetValueRefOrAddDefault(families, key.Family, out _) += pointer.RecordLength;
 
     private static int NextRun(List<ValueFile> runs, StoreKey key, BirthAddress birth, int after)
     {

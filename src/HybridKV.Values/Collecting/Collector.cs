@@ -16,8 +16,8 @@ internal static class Collector
     public const double StartShare = 0.45;
     private const double StopShare = 0.35;
 
-    /// <summary>Garbage that is left when nothing presses. The last of it would cost the most to collect.</summary>
-    private const double RestingShare = 0.15;
+    /// <summary>The same two shares once garbage has stopped growing. The last of it would cost the most to collect.</summary>
+    private const double RestingStartShare = 0.25, RestingStopShare = 0.15;
 
     /// <summary>The share of a file that must be garbage for it to be collected at all, and for it always to be.</summary>
     private const double LeastFileShare = 0.1;
@@ -29,21 +29,28 @@ internal static class Collector
     public static long Slack(StoreSettings settings) => settings.FileBytes / 16;
 
     /// <summary>The files worth collecting now, the emptiest first. Open tables among them must be sealed.</summary>
+    /// <param name="files">The candidates.</param>
+    /// <param name="unplaced">The garbage that the store has beyond what they are known to hold.</param>
+    /// <param name="settings">The store's settings.</param>
+    /// <param name="hasStoppedDying">Whether waiting would no longer make a file cheaper to collect.</param>
     public static List<ValueFile> Victims(
-        IReadOnlyList<ValueFile> files, StoreSettings settings, Func<ValueFile, bool> hasStoppedDying)
+        IReadOnlyList<ValueFile> files, long unplaced, StoreSettings settings, Func<ValueFile, bool> hasStoppedDying)
     {
-        long live = files.Sum(file => file.LiveBytes);
-        long garbage = files.Sum(file => file.GarbageBytes);
+        // Writers go on counting, so each file is read once.
+        List<(ValueFile File, long Garbage, double Share)> known = [.. files
+            .Select(file => (file, file.GarbageBytes, (double)file.GarbageBytes / file.RecordBytes))];
+        long garbage = known.Sum(each => each.Garbage) + unplaced, live = files.Sum(file => file.RecordBytes) - garbage;
         long tolerated = garbage > (StartShare * live) + Slack(settings) ? (long)(StopShare * live) : garbage;
+        long resting = garbage > RestingStartShare * live ? (long)(RestingStopShare * live) : garbage;
         bool worthACommit = garbage >= Math.Min(live, settings.FileBytes / 1024);
         List<ValueFile> victims = [];
-        foreach (ValueFile file in files.Where(file => GarbageShare(file) >= LeastFileShare).OrderByDescending(GarbageShare))
+        foreach (var each in known.Where(each => each.Share >= LeastFileShare).OrderByDescending(each => each.Share))
         {
-            bool isWorthIt = worthACommit && (garbage > RestingShare * live || GarbageShare(file) >= CheapFileShare);
-            if (garbage > tolerated || (isWorthIt && hasStoppedDying(file)))
+            bool isWorthIt = worthACommit && (garbage > resting || each.Share >= CheapFileShare);
+            if (garbage > tolerated || (isWorthIt && hasStoppedDying(each.File)))
             {
-                victims.Add(file);
-                garbage -= file.GarbageBytes;
+                victims.Add(each.File);
+                garbage -= each.Garbage;
             }
         }
 
@@ -114,6 +121,4 @@ internal static class Collector
         round.Commit();
         return true;
     }
-
-    private static double GarbageShare(ValueFile file) => (double)file.GarbageBytes / file.RecordBytes;
 }

@@ -5,162 +5,192 @@ using HybridKV.Values.Settling;
 
 namespace HybridKV.Values.Collecting;
 
-/// <summary>The result of one walk of the index, at the index's <paramref name="Version"/>.</summary>
-internal sealed record LiveCount(long Version, Dictionary<uint, long> BytesByFamily);
-
 /// <summary>
-/// Decides when to take a census, and estimates garbage between two. Only the settler changes it; writers read it.
+/// Knows how much of the store is live, without walking the index (WorkFollowsWork). Only the settler changes it; any thread may
+/// ask for an estimate.
 /// </summary>
-/// <param name="context">The store.</param>
-/// <param name="landed">A sample of what has landed since the last census.</param>
-internal sealed class GarbageAccount(SettlingContext context, RecordSample landed)
+/// <remarks>
+/// A write that finds its key in the location cache has <i>counted</i> the record that it killed. Any other change to the index
+/// is <i>in doubt</i>: it may have killed one or not. Once enough is in doubt, the <see cref="Scouts"/> are looked up, and tell
+/// how much has died. Which files it has died in is left to the <see cref="FileSurvey"/>.
+/// </remarks>
+internal sealed class GarbageAccount
 {
-    private static readonly TimeSpan FirstRest = TimeSpan.FromSeconds(10);
     private static readonly TimeSpan ShortestRest = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan FirstRest = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan LongestRest = TimeSpan.FromMinutes(10);
 
-    private volatile Reading _last = new(Version: -1, Landed: 0, Live: 0, Garbage: 0, KillRate: 0);
+    private readonly SettlingContext _context;
+    private readonly Scouts _scouts;
+    private volatile Review _last;
+
+    private volatile Totals _files = new(Records: 0, Live: 0, Landed: 0);
     private (long Version, long At) _seen;
+    private TimeSpan _rest = FirstRest;
 
-    /// <summary>
-    /// A sample of what the last census found. Null if there has been none, and an earlier open has left values.
-    /// </summary>
-    private volatile RecordSample? _counted = context.Catalog.Current.Any() ? null : new RecordSample();
+    /// <summary>The bytes that earlier opens have left in doubt.</summary>
+    private long _oldDoubt;
 
-    /// <summary>The index's version when the samples were last found whole, or -1.</summary>
-    private long _sampledVersion = -1;
-    private bool _hasStaleCounts;
-
-    public long TakenAt { get; private set; } = context.Settings.Clock.GetTimestamp();
-
-    public TimeSpan Duration { get; private set; }
-
-    public LiveCount? LastCount { get; private set; }
-
-    /// <summary>True if nothing has been written or deleted since the last census.</summary>
-    public bool IsCurrent => _last.Version == context.Index.Version;
-
-    public bool IsMakingGarbage => _last.KillRate > 0;
-
-    /// <summary>
-    /// The count of landed bytes at which the next census is due. While writes kill nothing, that is when collection
-    /// would have to start if they had all been overwrites.
-    /// </summary>
-    public long DueAtLanded => _last.Landed + Math.Max(
-        Collector.Slack(context.Settings),
-        IsMakingGarbage ? _last.Live / 8 : Math.Max(_last.Live / 8, (long)(Collector.StartShare * _last.Live) - _last.Garbage));
-
-    private TimeProvider Clock => context.Settings.Clock;
-
-    /// <summary>
-    /// Call at each step: it also watches for the writes to stop. Where a census is due, a sample is asked first, and if nothing
-    /// in it has died, that stands in for the census. So a store that only grows is never walked.
-    /// </summary>
-    public bool NeedsCensus()
+    public GarbageAccount(SettlingContext context, RecordSample landed)
     {
-        (long started, long version, long landedBytes) = Now();
-        if (!IsCensusDue(version, landedBytes))
+        (_context, _scouts) = (context, new Scouts(context, landed));
+        _last = new Review(Now(), context.Catalog.Current.Sum(file => file.LiveBytes), KillRate: 0);
+        _seen = (_last.Moment.Version, _last.Moment.Time);
+
+        // If the index has gone on since the manifest's account, as before a crash, anything may have died.
+        _oldDoubt = context.Catalog.State.Doubt is { } doubt && doubt.Sequence == context.Index.Log.LastSequence
+            ? doubt.Bytes
+            : _last.Live;
+        Refresh();
+    }
+
+    /// <summary>True if the changes in doubt were killing records when the scouts were last looked up.</summary>
+    public bool IsDyingUncounted => _last.KillRate > 0;
+
+    /// <summary>For how long the index had not changed at the last step.</summary>
+    public TimeSpan Pause => Clock.GetElapsedTime(_seen.At);
+
+    /// <summary>The garbage that the scouts have shown, but that no file is known to hold.</summary>
+    public long Unplaced => Math.Max(0, _context.Catalog.Current.Sum(file => file.LiveBytes) - LiveAt(Now()));
+
+    /// <summary>True if so much may have died unseen that there could be work to do.</summary>
+    public bool IsInDoubt => AtStake(Now()) > _last.Live / 64;
+
+    /// <summary>The count of landed bytes at which the scouts are next looked up.</summary>
+    public long DueAtLanded => _last.Moment.Landed + Stride;
+
+    /// <summary>While nothing dies, collection could not have to start sooner even if every write were an overwrite.</summary>
+    private long Stride => Math.Max(
+        Math.Max(Collector.Slack(_context.Settings), _last.Live / 8),
+        IsDyingUncounted ? 0 : (long)(Collector.StartShare * _last.Live) - Estimate().Garbage);
+
+    private TimeProvider Clock => _context.Settings.Clock;
+
+    /// <summary>It assumes that what is in doubt has killed records at the rate that the scouts last showed.</summary>
+    public (long Live, long Garbage) Estimate()
+    {
+        (Review last, Totals files, StoreCounters counters) = (_last, _files, _context.Counters);
+        long landed = counters.BytesLanded.Value, added = landed - last.Moment.Landed;
+        long killed = counters.BytesKilled.Value - last.Moment.KilledBytes;
+        long records = files.Records + landed - files.Landed;
+        long live = last.Live + added - killed - (long)(Math.Max(0, added - killed) * last.KillRate);
+        live = Math.Clamp(live, 0, Math.Max(0, Math.Min(records, files.Live + landed - files.Landed)));
+        return (live, records - live);
+    }
+
+    /// <summary>Null if the scouts do not stand for the whole store.</summary>
+    public Dictionary<uint, long>? EstimateLiveBytesByFamily()
+    {
+        if (_context.Catalog.State.Families is [var only])
         {
-            return false;
+            return new() { [only.Id] = Estimate().Live };
         }
 
-        if (IsMakingGarbage || _hasStaleCounts || _counted is not { } counted || !AreLive(counted) || !AreLive(landed))
+        List<SampledRecord>? scouts = _scouts.All;
+        double scale = Estimate().Live / Math.Max(1.0, scouts?.Sum(scout => scout.Weight) ?? 0);
+        return scouts?.GroupBy(scout => StoreKey.Parse(scout.StoredKey).Family)
+            .ToDictionary(family => family.Key, family => (long)(scale * family.Sum(scout => scout.Weight)));
+    }
+
+    /// <summary>Call at each step, and after each commit.</summary>
+    public void Refresh()
+    {
+        Moment now = Now();
+        _seen = now.Version == _seen.Version ? _seen : (now.Version, now.Time);
+        (long records, long live) = (0, 0);
+        foreach (ValueFile file in _context.Catalog.Current)
+        {
+            // A damaged file cannot be collected, so its garbage must not slow the writers.
+            (records, live) = (records + (file.Damage is null ? file.RecordBytes : file.LiveBytes), live + file.LiveBytes);
+        }
+
+        _files = new(records, live, _context.Counters.BytesLanded.Value);
+    }
+
+    /// <param name="isAsked">True if someone is waiting to hear whether any work is left.</param>
+    public bool IsReviewDue(bool isAsked)
+    {
+        Moment now = Now();
+        (long atStake, TimeSpan rested) = (AtStake(now), Clock.GetElapsedTime(_last.Moment.Time));
+        if (now.Landed - _last.Moment.Landed >= Math.Max(Stride, atStake == 0 ? _last.Live / 2 : 0) || (isAsked && IsInDoubt))
         {
             return true;
         }
 
-        _last = _last with { Landed = landedBytes, Live = _last.Live + landedBytes - _last.Landed };
-        (_sampledVersion, TakenAt, Duration) = (version, Clock.GetTimestamp(), Clock.GetElapsedTime(started));
-        return false;
+        // A single delete may have killed a long value, so any doubt is settled in the end. It waits longer each time.
+        bool isUrgent = IsDyingUncounted || atStake >= Stride || (IsInDoubt && Pause >= ShortestRest);
+        return atStake > 0 && rested >= (isUrgent ? ShortestRest : _rest);
     }
 
-    /// <summary>The last census, and an estimate of what has landed since. Null if there is nothing to go by.</summary>
-    public Dictionary<uint, long>? EstimateLiveBytesByFamily()
+    /// <summary>True if a store that is closing should review first, because a large part of it is in doubt.</summary>
+    public bool IsReviewOverdue() => AtStake(Now()) >= Math.Max(Collector.Slack(_context.Settings), _last.Live / 8);
+
+    /// <summary>Looks the scouts up, and returns those that have died.</summary>
+    public List<SampledRecord> TakeReview()
     {
-        Dictionary<uint, long> bytes = new(LastCount?.BytesByFamily ?? []);
-        foreach (SampledRecord record in landed.Records())
-        {
-            uint family = StoreKey.Parse(record.StoredKey).Family;
-            bytes[family] = bytes.GetValueOrDefault(family) + (long)(record.Weight * (1 - _last.KillRate));
-        }
+        (Review last, Moment now) = (_last, Now());
+        long records = _context.Catalog.Current.Where(file => file.Damage is null).Sum(file => file.RecordBytes);
+        long damaged = _context.Catalog.Current.Where(file => file.Damage is not null).Sum(file => file.LiveBytes);
+        ScoutReport report = _scouts.LookUp();
+        long added = now.Landed - last.Moment.Landed, counted = now.KilledBytes - last.Moment.KilledBytes;
+        long before = last.Live + added;
+        long live = (long)(report.LiveShare * (report.WereDrawn ? records : before)) + (report.WereDrawn ? damaged : 0);
 
-        return _counted is null ? null : bytes;
+        // The sample's chance error must not undo what is known for certain.
+        long most = now.Sweeps == last.Moment.Sweeps && _oldDoubt == 0 ? ChangesInDoubt(now) * _scouts.Lengths.Longest : before;
+        long uncounted = Math.Clamp(before - counted - live, 0, Math.Max(0, Math.Min(most, before - counted)));
+        double killRate = uncounted * 256 <= before ? 0 : Math.Min(1, uncounted / Math.Max(1.0, added - counted));
+        _last = new Review(now, before - counted - uncounted, killRate);
+        _rest = killRate > 0 ? FirstRest : TimeSpan.FromTicks(Math.Min(2 * _rest.Ticks, LongestRest.Ticks));
+        _oldDoubt = 0;
+        return report.Dead;
     }
 
-    /// <summary>Assumes that writes have gone on killing values at the rate that the last census saw.</summary>
-    public (long Live, long Garbage) Estimate()
+    /// <summary>Call when every file has been sampled since the last review. Together they know better than the scouts.</summary>
+    public void TrustFiles()
     {
-        Reading last = _last;
-        long added = context.Counters.BytesLanded.Value - last.Landed;
-        long killed = (long)(added * last.KillRate);
-        return (last.Live + added - killed, last.Garbage + killed);
+        (Review last, Moment now) = (_last, Now());
+        _last = last with { Live = last.Live + _context.Catalog.Current.Sum(file => file.LiveBytes) - LiveAt(now) };
     }
 
-    /// <summary>Returns the files in which nothing is live.</summary>
-    public HashSet<ValueFile> TakeCensus()
+    /// <summary>Call after a census of every file, which leaves no doubt.</summary>
+    public void NoteCensus()
     {
-        (long started, long version, long landedBytes) = Now();
-        var counted = new RecordSample();
-        _hasStaleCounts = true;
-        landed.Restart();
-        (HashSet<ValueFile> dead, Dictionary<uint, long> families) =
-            Census.Take(context.Catalog, context.Index, counted, started, context.Closing);
-        (_counted, _hasStaleCounts) = (counted, false);
-
-        // Damaged files cannot be collected, so their garbage must not slow the writers.
-        List<ValueFile> files = [.. context.Catalog.Current];
-        long garbage = files.Where(file => file.Damage is null || dead.Contains(file)).Sum(file => file.GarbageBytes);
-        long live = files.Sum(file => file.LiveBytes) - (context.Counters.BytesLanded.Value - landedBytes);
-        double killRate = landedBytes == _last.Landed
-            ? 0
-            : Math.Clamp((double)(garbage - _last.Garbage) / (landedBytes - _last.Landed), 0, 1);
-        _last = new Reading(version, landedBytes, Math.Max(0, live), garbage, killRate < 0.01 ? 0 : killRate);
-        (TakenAt, Duration) = (Clock.GetTimestamp(), Clock.GetElapsedTime(started));
-        LastCount = new LiveCount(version, families);
-        return dead;
+        _scouts.Dismiss();
+        (_last, _oldDoubt) = (new Review(Now(), _context.Catalog.Current.Sum(file => file.LiveBytes), KillRate: 0), 0);
+        Refresh();
     }
 
-    /// <summary>Records have moved, and dead ones may have moved with them, so the files' counts are out of date.</summary>
-    public void Moved(long droppedBytes)
+    /// <summary>What the next open needs, so that the doubt of short opens adds up.</summary>
+    public GarbageDoubt Close()
     {
-        if (_last.Garbage > 0)
-        {
-            (_last, _sampledVersion, _hasStaleCounts) = (_last with { Version = -1 }, -1, true);
-        }
-
-        _last = _last with { Garbage = _last.Garbage - droppedBytes };
+        ulong sequence = _context.Index.Log.LastSequence;
+        return new GarbageDoubt(sequence, AtStake(Now()) + Unplaced);
     }
 
-    private (long Time, long Version, long LandedBytes) Now() =>
-        (Clock.GetTimestamp(), context.Index.Version, context.Counters.BytesLanded.Value);
+    private Moment Now() => new(
+        Clock.GetTimestamp(), _context.Index.Version, _context.Index.Sweeps, _context.Counters.BytesLanded.Value,
+        _context.Counters.RecordsKilled.Value, _context.Counters.BytesKilled.Value);
 
-    private bool IsCensusDue(long version, long landedBytes)
-    {
-        _seen = version == _seen.Version ? _seen : (version, Clock.GetTimestamp());
-        TimeSpan rested = Clock.GetElapsedTime(TakenAt);
-        bool hasChanged = version != _last.Version && version != _sampledVersion;
-        if (!hasChanged || landedBytes >= DueAtLanded)
-        {
-            return hasChanged && rested >= Duration / 2;
-        }
+    /// <summary>The live bytes, if nothing that is in doubt has killed any.</summary>
+    private long LiveAt(Moment now) =>
+        _last.Live + now.Landed - _last.Moment.Landed - (now.KilledBytes - _last.Moment.KilledBytes);
 
-        // An application has most to do just after it opens a database.
-        if (LastCount is null && _sampledVersion < 0)
-        {
-            return rested >= FirstRest;
-        }
+    private long ChangesInDoubt(Moment now) =>
+        Math.Max(0, now.Version - _last.Moment.Version - (now.KilledRecords - _last.Moment.KilledRecords));
 
-        // Deletes land nothing, so time prompts a census too, unless the store is growing fast enough to prompt its own.
-        int restFactor =
-            Clock.GetElapsedTime(_seen.At) >= ShortestRest ? 2 : landedBytes - _last.Landed > _last.Live / 16 ? 100 : 20;
-        return rested >= ShortestRest && rested >= Duration * restFactor;
-    }
+    /// <summary>About how many bytes would have died if every change in doubt had killed a record.</summary>
+    private long AtStake(Moment now) => Math.Min(
+        Math.Max(0, LiveAt(now)),
+        now.Sweeps != _last.Moment.Sweeps ? long.MaxValue : _oldDoubt + (ChangesInDoubt(now) * _scouts.Lengths.Mean));
 
-    private bool AreLive(RecordSample sample)
-    {
-        List<SampledRecord> records = sample.Records();
-        using IPointerProbe probe = context.Index.NewProbe();
-        return records.TrueForAll(record => probe.Holds(StoreKey.Parse(record.StoredKey), record.Birth));
-    }
+    /// <summary>What the files held at the last step, and what had landed by then.</summary>
+    private sealed record Totals(long Records, long Live, long Landed);
 
-    private sealed record Reading(long Version, long Landed, long Live, long Garbage, double KillRate);
+    private sealed record Moment(long Time, long Version, long Sweeps, long Landed, long KilledRecords, long KilledBytes);
+
+    /// <param name="Moment">When the scouts were looked up.</param>
+    /// <param name="Live">The live bytes then.</param>
+    /// <param name="KillRate">The bytes that died uncounted for each that landed without a count, up to 1.</param>
+    private sealed record Review(Moment Moment, long Live, double KillRate);
 }

@@ -30,16 +30,20 @@ internal interface IFileSystem
     void SyncDirectory(string directory);
 }
 
+/// <summary>A file's bytes, wherever they are kept.</summary>
+internal interface IReadable
+{
+    /// <summary>Fills the buffer, unless the file ends first. Returns the bytes read.</summary>
+    int Read(Span<byte> buffer, long offset);
+}
+
 /// <summary>An open file. Thread-safe: every call names its own offset.</summary>
-internal interface IFile : IDisposable
+internal interface IFile : IReadable, IDisposable
 {
     long Length { get; }
 
     /// <summary>Whether another opener has called <see cref="Claim"/>, or null where the system cannot tell.</summary>
     bool? IsClaimed { get; }
-
-    /// <summary>Fills the buffer, unless the file ends first. Returns the bytes read.</summary>
-    int Read(Span<byte> buffer, long offset);
 
     /// <summary>Hands all of the bytes to the kernel, or throws.</summary>
     void Write(ReadOnlySpan<byte> bytes, long offset);

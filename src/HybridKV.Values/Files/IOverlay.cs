@@ -6,7 +6,7 @@ internal interface IOverlay
     /// <summary>The end of the last of them, or 0.</summary>
     long End { get; }
 
-    /// <summary>As <see cref="IFile.Read"/>, with the overlay's bytes in their places.</summary>
+    /// <summary>As <see cref="IReadable.Read"/>, with the overlay's bytes in their places.</summary>
     int Read(IFile file, Span<byte> buffer, long offset);
 }
 

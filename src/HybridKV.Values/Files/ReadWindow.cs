@@ -3,7 +3,7 @@ using HybridKV.Values.Records;
 namespace HybridKV.Values.Files;
 
 /// <summary>Serves many short reads that move forwards through a file with few long ones. Not thread-safe.</summary>
-internal sealed class ReadWindow(IFile file, int bufferBytes, long end = long.MaxValue) : IDisposable
+internal sealed class ReadWindow(IReadable file, int bufferBytes, long end = long.MaxValue) : IDisposable
 {
     private readonly NativeBuffer _buffer = new();
     private long _start;

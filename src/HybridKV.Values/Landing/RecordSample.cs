@@ -3,11 +3,11 @@ using HybridKV.Values.Records;
 namespace HybridKV.Values.Landing;
 
 /// <summary>A record of a sample, and the bytes of all the records that it stands for.</summary>
-internal sealed record SampledRecord(byte[] StoredKey, BirthAddress Birth, long Weight);
+internal sealed record SampledRecord(byte[] StoredKey, BirthAddress Birth, int Length, long Weight);
 
 /// <summary>
-/// A few hundred of the records that it is offered, with the same chance for every byte. While all of them are live, next to
-/// nothing has died, and it takes no walk of the index to know that. Thread-safe, with one thread at a time offering.
+/// Up to a thousand of the records that it is offered, with the same chance for every byte. The share of them that has died
+/// tells the store's, with no read of any file. Thread-safe, with one thread at a time offering.
 /// </summary>
 /// <remarks>
 /// Think of random marks on the stream of bytes, each with a rank. A record is in the sample if it has a mark that ranks below
@@ -15,7 +15,7 @@ internal sealed record SampledRecord(byte[] StoredKey, BirthAddress Birth, long 
 /// </remarks>
 internal sealed class RecordSample
 {
-    private const int MostRecords = 512;
+    private const int MostRecords = 1024;
 
     private readonly Lock _gate = new();
 
@@ -41,19 +41,26 @@ internal sealed class RecordSample
     /// <summary>Call once the index has the pointers of all that was offered. Until then those records would seem dead.</summary>
     public void NoteIndexed() => Volatile.Write(ref _indexedOffers, _offers);
 
-    /// <summary>The records whose pointers have reached the index, in key order.</summary>
+    /// <summary>The records whose pointers have reached the index.</summary>
     public List<SampledRecord> Records()
     {
         lock (_gate)
         {
             return [.. _slots.Take(_count).Where(IsIndexed)
-                .Select(
-                    slot => new SampledRecord(slot.Key[..slot.KeyLength], slot.Birth, (long)(slot.Length / Chance(slot.Length))))
-                .OrderBy(record => record.StoredKey, KeyRange.Order)];
+                .Select(slot => new SampledRecord(
+                    slot.Key[..slot.KeyLength], slot.Birth, slot.Length, (long)(slot.Length / Chance(slot.Length))))];
         }
     }
 
-    /// <summary>Drops the records that a walk of the index which begins now will see.</summary>
+    public void Remove(HashSet<BirthAddress> dead)
+    {
+        lock (_gate)
+        {
+            Drop(slot => dead.Contains(slot.Birth));
+        }
+    }
+
+    /// <summary>Drops the records that a sample of the files which is drawn now will stand for.</summary>
     public void Restart()
     {
         lock (_gate)

@@ -99,7 +99,7 @@ internal sealed class ColaLayout : ILayout
         bool compacts = false;
         foreach (Component component in (Component[])[c1, c2])
         {
-            // The marks stand in for a census. They make the merge ask the index, and drop nothing by themselves.
+            // The marks stand in for a sample. They make the merge ask the index, and drop nothing by themselves.
             component.Files.ForEach(file => file.NoteGarbage(Math.Max(file.GarbageBytes, hasNewMarks ? MarkedBytes(file) : 0)));
             long bytes = component.Files.Sum(file => file.RecordBytes);
             long dead = component.Files.Sum(file => file.GarbageBytes);

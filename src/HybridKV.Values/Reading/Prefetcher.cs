@@ -13,6 +13,7 @@ internal sealed class Prefetcher(Catalog catalog)
 {
     /// <summary>About what a hard disk transfers in a microsecond, and what a deep queue leaves of an SSD's latency.</summary>
     private const int BytesPerMicrosecond = 128;
+    private const int CheapestRead = 8 << 10;
     private const int CheapestSeek = 32 << 10;
     private const int DearestSeek = 1 << 20;
 
@@ -28,8 +29,12 @@ internal sealed class Prefetcher(Catalog catalog)
 
     public static bool IsMiss(TimeSpan elapsed, long bytes) => elapsed.TotalMicroseconds > 40 + (bytes / 2048);
 
-    /// <summary>The bytes that settling could have rewritten in the time of one read.</summary>
-    public static long CostInBytes(TimeSpan elapsed) => (long)Math.Clamp(elapsed.TotalMicroseconds * 256, 1024, DearestSeek / 2);
+    /// <summary>
+    /// The bytes that settling could have rewritten in the time of one read. A read from the page cache counts for more than its
+    /// time, since the program waits for it and not for the rewrite.
+    /// </summary>
+    public static long CostInBytes(TimeSpan elapsed) =>
+        (long)Math.Clamp(elapsed.TotalMicroseconds * 256, CheapestRead, DearestSeek / 2);
 
     public void Reset() => _spent.Clear();
 

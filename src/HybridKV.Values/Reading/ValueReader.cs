@@ -19,15 +19,16 @@ internal sealed class ValueReader(Catalog catalog, StoreCounters counters)
     /// Fills <paramref name="value"/>, whose length is the pointer's. Throws <see cref="FileNotFoundException"/> if the
     /// record is in no file, as happens when it dies and is collected under a reader that holds no pin.
     /// </summary>
-    public void Read(StoreKey key, ValuePointer pointer, Span<byte> value)
+    public Location Read(StoreKey key, ValuePointer pointer, Span<byte> value)
     {
         while (true)
         {
             int version = catalog.Version;
             try
             {
-                ReadAt(Locator.Find(catalog, key, pointer.Birth) ?? throw Missing(pointer), key, pointer, value);
-                return;
+                Location location = Locator.Find(catalog, key, pointer.Birth) ?? throw Missing(pointer);
+                ReadAt(location, key, pointer, value);
+                return location;
             }
             catch (FileNotFoundException missing)
             {

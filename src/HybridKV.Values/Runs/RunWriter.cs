@@ -37,10 +37,11 @@ internal sealed class RunWriter : IDisposable
     /// <summary>The run's size as a table would count it, which bounds its keys as well as its bytes.</summary>
     public long Weight { get; private set; }
 
-    private long Position => _flushed + _buffer.Length;
+    /// <summary>Where the next record will lie.</summary>
+    public long Position => _flushed + _buffer.Length;
 
     /// <summary>Copies a record, checking it on the way. Keys must ascend within a bucket.</summary>
-    public void Add(Entry entry, IFile source, string sourcePath)
+    public void Add(Entry entry, IReadable source, string sourcePath)
     {
         _bucket.Add(entry with { Offset = checked((uint)Position) });
         _births.Add(entry.Birth.Bits);
@@ -107,7 +108,7 @@ internal sealed class RunWriter : IDisposable
     }
 
     /// <summary>A source that cannot be read counts as damaged, which tells its faults from this run's own.</summary>
-    private static int Read(IFile source, Span<byte> buffer, long offset)
+    private static int Read(IReadable source, Span<byte> buffer, long offset)
     {
         try
         {

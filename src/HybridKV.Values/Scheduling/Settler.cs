@@ -1,3 +1,4 @@
+using HybridKV.Values.Caching;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Collecting;
 using HybridKV.Values.Journaling;
@@ -22,8 +23,9 @@ internal enum PauseReason
 /// </summary>
 internal sealed class Settler : IDisposable
 {
-    private const long Busy = -1;
+    private const long Busy = -1, Unsure = -2;
     private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan BriefOpen = TimeSpan.FromSeconds(10);
 
     private readonly Lock _stepping = new();
     private readonly CancellationTokenSource _closing = new();
@@ -31,24 +33,27 @@ internal sealed class Settler : IDisposable
     private readonly SettlingContext _context;
     private readonly Throttle _throttle;
     private readonly Upkeep _upkeep;
+    private readonly long _openedAt;
     private int _waiters;
+    private int _isAsked;
     private long _landedWhenIdle = Busy;
     private long _wakeAtLanded;
     private long? _failedAt;
 
     public Settler(
-        Catalog catalog, Journal journal, IIndex index, ILayout layout, RecordSample landed, StoreSettings settings,
-        StoreCounters counters)
+        Catalog catalog, Journal journal, IIndex index, LocationCache locations, ILayout layout, RecordSample landed,
+        StoreSettings settings, StoreCounters counters)
     {
         _throttle = new Throttle(settings, counters);
         _context = new SettlingContext(catalog, journal, index, settings, counters, _closing.Token)
         {
+            Locations = locations,
             ShouldYield = () => Volatile.Read(ref _waiters) > 0,
             Working = () => Interlocked.Exchange(ref _landedWhenIdle, Busy),
             Pace = bytes => _throttle.PaceSettling(bytes, Account),
             Dropped = Dropped,
         };
-        _upkeep = new Upkeep(_context, layout, landed);
+        (_upkeep, _openedAt) = (new Upkeep(_context, layout, landed), Clock.GetTimestamp());
     }
 
     public GarbageAccount Account => _upkeep.Account;
@@ -71,6 +76,7 @@ internal sealed class Settler : IDisposable
         bool isIdle = landedWhenIdle == _context.Counters.BytesLanded.Value;
         if (!isIdle && landedWhenIdle != Busy)
         {
+            Volatile.Write(ref _isAsked, 1);
             Scheduler.Wake(this);
         }
 
@@ -140,20 +146,21 @@ internal sealed class Settler : IDisposable
     }
 
     /// <summary>Does some of the work that is due. Returns false if there was none.</summary>
-    /// <param name="eagerly">Takes a census now, and treats all garbage as having stopped growing.</param>
+    /// <param name="eagerly">Takes a census of every file, and treats all garbage as having stopped growing.</param>
     public bool Step(bool eagerly = false)
     {
         lock (_stepping)
         {
             (long landed, StoreSettings settings) = (_context.Counters.BytesLanded.Value, _context.Settings);
-            (bool worked, bool isIdle) = MayWork ? _upkeep.Step(eagerly) : (false, true);
-            Interlocked.Exchange(ref _landedWhenIdle, isIdle ? landed : Busy);
+            Outlook outlook = MayWork ? _upkeep.Step(eagerly, Interlocked.Exchange(ref _isAsked, 0) == 1) : Outlook.Idle;
+            Interlocked.Exchange(
+                ref _landedWhenIdle, outlook == Outlook.Idle ? landed : outlook == Outlook.Unsure ? Unsure : Busy);
 
-            // Writers wake the settler for the next census, or when a log may have been sealed.
+            // Writers wake the settler for the next review, or when a log may have been sealed.
             long wakeAfter = Math.Clamp(Account.DueAtLanded - landed, settings.ReviewBytes, settings.FileBytes / 2);
             Interlocked.Exchange(ref _wakeAtLanded, landed + wakeAfter);
             _throttle.BacklogBase = _upkeep.BacklogBase();
-            return worked;
+            return outlook == Outlook.Working;
         }
     }
 
@@ -167,11 +174,18 @@ internal sealed class Settler : IDisposable
         }
     }
 
-    /// <summary>The last step. A store that is only ever open briefly would otherwise keep all its small files.</summary>
+    /// <summary>The last step. Without it, a store that is only ever open briefly keeps its garbage and small files.</summary>
     public void Finish() => Exclusively(() =>
     {
+        if (_context.Settings.SettlesInBackground && Clock.GetElapsedTime(_openedAt) < BriefOpen)
+        {
+            TryUnlessPaused(_upkeep.CollectBriefly);
+        }
+
         TryUnlessPaused(() => _upkeep.InRound(Collector.MergeSmallFiles));
         _context.Retention.Age();
+        GarbageDoubt doubt = Account.Close();
+        _context.Catalog.Update(state => state with { Doubt = doubt });
         Pause(PauseReason.Closing);
     });
 

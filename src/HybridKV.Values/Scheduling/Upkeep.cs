@@ -7,72 +7,120 @@ using HybridKV.Values.Settling;
 
 namespace HybridKV.Values.Scheduling;
 
+/// <summary>What a step of <see cref="Upkeep"/> has left to do.</summary>
+internal enum Outlook
+{
+    /// <summary>There may be more to do at once.</summary>
+    Working,
+
+    /// <summary>There is work that waits for the writes to stop.</summary>
+    Waiting,
+
+    /// <summary>None is known, but enough may have died unseen that a review could find some.</summary>
+    Unsure,
+    Idle,
+}
+
 /// <summary>
-/// A store's background work: the census, collection, and the layout's own settling. It runs only under the
+/// A store's background work: finding garbage, collecting it, and the layout's own settling. It runs only under the
 /// <see cref="Settler"/>'s step lock.
 /// </summary>
-internal sealed class Upkeep(SettlingContext context, ILayout layout, RecordSample landed)
+internal sealed class Upkeep
 {
     private static readonly TimeSpan StoppedDyingAfter = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan CalmAfter = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan RetryDamageAfter = TimeSpan.FromMinutes(10);
 
-    private readonly Catalog _catalog = context.Catalog;
-    private readonly StoreSettings _settings = context.Settings;
-    private readonly TimeProvider _clock = context.Settings.Clock;
-    private readonly uint _firstNumber = context.Catalog.NextNumber;
-    private long _undamagedAt = context.Settings.Clock.GetTimestamp();
+    private readonly SettlingContext _context;
+    private readonly ILayout _layout;
+    private readonly Catalog _catalog;
+    private readonly StoreSettings _settings;
+    private readonly TimeProvider _clock;
+    private readonly FileSurvey _survey;
+    private readonly uint _firstNumber;
+    private long _undamagedAt;
     private long _droppedSinceTrim;
     private List<ValueFile> _reportedDamage = [];
 
-    public GarbageAccount Account { get; } = new(context, landed);
+    /// <summary>Each file's garbage at the last step, and since when it has had that much.</summary>
+    private Dictionary<ValueFile, (long Bytes, long Since)> _garbage = [];
 
-    public EarlyFlush EarlyFlush { get; } = new(context.Catalog, context.Index, context.Settings, context.Counters);
+    public Upkeep(SettlingContext context, ILayout layout, RecordSample landed)
+    {
+        (_context, _layout, _catalog, _settings) = (context, layout, context.Catalog, context.Settings);
+        (_clock, _firstNumber, _undamagedAt) = (_settings.Clock, _catalog.NextNumber, _settings.Clock.GetTimestamp());
+        Account = new GarbageAccount(context, landed);
+        EarlyFlush = new EarlyFlush(_catalog, context.Index, _settings, context.Counters);
+        _survey = new FileSurvey(context, Account);
+    }
+
+    public GarbageAccount Account { get; }
+
+    public EarlyFlush EarlyFlush { get; }
+
+    /// <summary>True once no garbage is being made that only the scouts would see.</summary>
+    private bool IsCalm => !Account.IsDyingUncounted || Account.Pause >= CalmAfter;
 
     /// <summary>Gives each kind of work one turn, so that none can starve another.</summary>
-    public (bool Worked, bool IsIdle) Step(bool eagerly)
+    /// <param name="eagerly">Takes a census of every file, and treats all garbage as having stopped growing.</param>
+    /// <param name="isAsked">True if someone is waiting to hear whether any work is left.</param>
+    public Outlook Step(bool eagerly, bool isAsked)
     {
         Tidy(eagerly);
+        Account.Refresh();
         EarlyFlush.StartIfDue(Account.Estimate().Live);
-        HashSet<ValueFile> dead = ForgiveDamage() || eagerly || Account.NeedsCensus() ? Account.TakeCensus() : [];
-        bool worked = InRound(round => Collect(round, dead, eagerly));
-        worked |= InRound(layout.Settle);
+        HashSet<ValueFile> dead = ReviewDamage();
+        dead = eagerly ? CountAll() : dead;
+        if (Account.IsReviewDue(isAsked))
+        {
+            Review();
+        }
+
+        // Victims are best chosen once the survey is done, but garbage that presses cannot wait for it.
+        bool worked = SettingDamageAside(() => _survey.Step(IsCalm));
+        bool mayRest = eagerly || (IsCalm && !worked);
+        worked |= InRound(round => Collect(round, dead, Victims(round, file => mayRest && (eagerly || HasStoppedDying(file)))));
+        worked |= InRound(_layout.Settle);
         worked |= InRound(Collector.MergeSmallFiles);
-        bool isAtRest = !worked && !InRound(round => Collector.Victims(round.Files, _settings, _ => true).Count > 0);
-        TrimLog(isAtRest && Account.IsCurrent);
-        context.Journal.Tend();
-        return (worked, isAtRest && (Account.IsCurrent || !Account.IsMakingGarbage));
+        bool isAtRest = !worked && !_survey.IsPending && !InRound(round => Victims(round, _ => true).Count > 0);
+        TrimLog(isAtRest && (eagerly || Account.Pause >= CalmAfter));
+        _context.Journal.Tend();
+        return worked ? Outlook.Working : !isAtRest ? Outlook.Waiting : Account.IsInDoubt ? Outlook.Unsure : Outlook.Idle;
     }
 
-    public bool InRound(Func<Round, bool> work)
+    /// <summary>
+    /// A store that is only ever open briefly has no other time to collect (SpaceReturns). So it does a little as it closes,
+    /// if its garbage presses.
+    /// </summary>
+    public bool CollectBriefly()
     {
-        // A file found damaged is left out of the next round, so it holds up no other.
-        for (int damaged = DamagedFiles().Count; ;)
+        if (Account.IsReviewOverdue())
         {
-            ReportDamage();
-            try
-            {
-                using var round = new Round(context);
-                return work(round);
-            }
-            catch (InvalidDataException) when (DamagedFiles().Count > damaged)
-            {
-                damaged = DamagedFiles().Count;
-            }
+            Review();
+            SettingDamageAside(() => _survey.Step(isCalm: false));
         }
+
+        return InRound(round => Collect(round, dead: [], FirstFew(Victims(round, _ => false))));
     }
+
+    public bool InRound(Func<Round, bool> work) => SettingDamageAside(() =>
+    {
+        using var round = new Round(_context);
+        return work(round);
+    });
 
     public RangeCompaction BeginCompaction(KeyRange range)
     {
-        List<ValueFile> files = [.. context.CurrentFiles().Where(file => file.Range.Overlaps(range))];
+        List<ValueFile> files = [.. _context.CurrentFiles().Where(file => file.Range.Overlaps(range))];
         AwaitQuiet(files);
-        InRound(round => Collector.Collect(round, Account.TakeCensus(), victims: []));
+        InRound(round => Collector.Collect(round, Count(files.FindAll(file => file.RetiredAt == 0)), victims: []));
         return new RangeCompaction(files);
     }
 
     public void NoteDropped(long bytes)
     {
         _droppedSinceTrim += bytes;
-        Account.Moved(bytes);
+        Account.Refresh();
 
         // The commit has just synced the tables, and a long round must not put this off.
         EarlyFlush.StartIfDue(Account.Estimate().Live);
@@ -83,7 +131,7 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout, RecordSamp
     {
         IEnumerable<ValueFile> waiting = _catalog.Current
             .Where(file => file.Placement == Placement.Loose && file.Number >= _firstNumber && file.Damage is null);
-        return layout.TakesEveryTable ? waiting.Sum(file => file.LiveBytes) - context.Counters.BytesLanded.Value : null;
+        return _layout.TakesEveryTable ? waiting.Sum(file => file.LiveBytes) - _context.Counters.BytesLanded.Value : null;
     }
 
     private static void AwaitQuiet(List<ValueFile> files)
@@ -94,14 +142,25 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout, RecordSamp
         SpinWait.SpinUntil(() => files.TrueForAll(file => file.IsQuiet), TimeSpan.FromSeconds(1));
     }
 
+    /// <summary>At least one, and then no more than take one file's worth of writing and eight of reading.</summary>
+    private List<ValueFile> FirstFew(List<ValueFile> victims)
+    {
+        (long written, long read) = (0, 0);
+        return [.. victims.TakeWhile((file, index) =>
+        {
+            (written, read) = (written + file.LiveBytes, read + file.Length);
+            return index == 0 || (written <= _settings.FileBytes && read <= 8L * _settings.FileBytes);
+        })];
+    }
+
     private void Tidy(bool eagerly)
     {
-        context.Journal.ThrowIfFailed();
+        _context.Journal.ThrowIfFailed();
 
         // Recovery reads all that is not known to be durable, so that amount is bounded.
         if (_catalog.Current.Sum(file => file.Length - file.DurableLength) > 32L * _settings.FileBytes)
         {
-            context.Journal.DrainAndSync();
+            _context.Journal.DrainAndSync();
             _catalog.Persist();
         }
 
@@ -111,7 +170,7 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout, RecordSamp
             file.Finish();
         }
 
-        context.Retention.Review(eagerly);
+        _context.Retention.Review(eagerly);
         if (_catalog.HasUnstoredCommit)
         {
             _catalog.Persist();
@@ -133,42 +192,109 @@ internal sealed class Upkeep(SettlingContext context, ILayout layout, RecordSamp
         _reportedDamage = damaged;
     }
 
-    /// <summary>A read error may pass, so damaged files get another try now and then. A census must follow.</summary>
-    private bool ForgiveDamage()
+    /// <summary>A file that is found damaged is left out of the next try, so it holds up no other.</summary>
+    private bool SettingDamageAside(Func<bool> work)
+    {
+        for (int damaged = DamagedFiles().Count; ;)
+        {
+            ReportDamage();
+            try
+            {
+                return work();
+            }
+            catch (InvalidDataException) when (DamagedFiles().Count > damaged)
+            {
+                damaged = DamagedFiles().Count;
+            }
+        }
+    }
+
+    /// <summary>
+    /// Now and then, returns the damaged files that no pointer leads to any more. The others get another try, since a read
+    /// error may pass.
+    /// </summary>
+    private HashSet<ValueFile> ReviewDamage()
     {
         List<ValueFile> damaged = DamagedFiles();
         _undamagedAt = damaged.Count == 0 ? _clock.GetTimestamp() : _undamagedAt;
         if (_clock.GetElapsedTime(_undamagedAt) < RetryDamageAfter)
         {
-            return false;
+            return [];
         }
 
         damaged.ForEach(file => file.Forgive());
         _undamagedAt = _clock.GetTimestamp();
-        return true;
+        return [.. damaged.SelectMany(file => Census.Take(_context, [file], mostBytes: long.MaxValue) ?? [])];
     }
+
+    private void Review() => SettingDamageAside(() =>
+    {
+        _survey.Begin(Account.TakeReview());
+        return true;
+    });
+
+    private HashSet<ValueFile> CountAll()
+    {
+        HashSet<ValueFile> dead = Count(_context.CurrentFiles());
+        Account.NoteCensus();
+        return dead;
+    }
+
+    /// <summary>Finds the files' garbage exactly, and returns those that can go unread.</summary>
+    private HashSet<ValueFile> Count(List<ValueFile> files)
+    {
+        if (Census.Take(_context, files, mostBytes: long.MaxValue) is { } dead)
+        {
+            return dead;
+        }
+
+        files.ForEach(file => SettingDamageAside(() =>
+        {
+            if (file.Damage is null)
+            {
+                FileSurvey.Sample(_context, file, records: int.MaxValue);
+            }
+
+            return true;
+        }));
+        return [];
+    }
+
+    private List<ValueFile> Victims(Round round, Func<ValueFile, bool> hasStoppedDying)
+    {
+        long now = _clock.GetTimestamp();
+        _garbage = round.Files.ToDictionary(
+            file => file,
+            file => _garbage.TryGetValue(file, out var was) && was.Bytes == file.GarbageBytes ? was : (file.GarbageBytes, now));
+        return Collector.Victims(round.Files, Account.Unplaced, _settings, hasStoppedDying);
+    }
+
+    private bool HasStoppedDying(ValueFile file) =>
+        Account.Pause >= CalmAfter || _clock.GetElapsedTime(_garbage[file].Since) >= StoppedDyingAfter;
 
     /// <summary>Dead files go in the same commit as the first victims, since a commit costs a sync of every open table.</summary>
-    private bool Collect(Round round, HashSet<ValueFile> dead, bool eagerly)
+    private bool Collect(Round round, HashSet<ValueFile> dead, List<ValueFile> victims)
     {
-        // A file is known to have stopped dying only up to the last census, unless nothing has been written since.
-        long knownAt = Account.IsCurrent ? _clock.GetTimestamp() : Account.TakenAt;
-        List<ValueFile> victims = Collector.Victims(round.Files, _settings, HasStoppedDying);
         AwaitQuiet(victims);
-        victims.RemoveAll(file => !file.IsQuiet || dead.Contains(file));
-        return Collector.Collect(round, dead, victims);
+        victims.RemoveAll(file => !file.IsQuiet);
 
-        bool HasStoppedDying(ValueFile file) =>
-            eagerly || _clock.GetElapsedTime(file.GarbageChangedAt, knownAt) >= StoppedDyingAfter;
+        // A sample never proves that a file is empty. Where few keys are left in its range, those do, and spare reading it.
+        foreach (ValueFile file in victims.Where(file => file.LiveBytes == 0 && !dead.Contains(file)))
+        {
+            dead.UnionWith(Census.Take(_context, [file], mostBytes: file.RecordBytes / 4) ?? []);
+        }
+
+        victims.RemoveAll(file => dead.Contains(file) || file.Damage is not null);
+        return Collector.Collect(round, dead, victims);
     }
 
-    /// <summary>Pointers fill a memtable slowly, so the dead ones would weigh on the disk and on each census for long.</summary>
+    /// <summary>Pointers fill a memtable slowly, so the dead ones would weigh on the disk and on scans for long.</summary>
     private void TrimLog(bool isAtRest)
     {
         long live = Account.Estimate().Live;
         if (_droppedSinceTrim > (isAtRest ? Math.Max(_settings.SmallFileBytes, live / 8) : Math.Max(_settings.FileBytes, live)))
         {
-            context.Index.TrimLog();
+            _context.Index.TrimLog();
             _droppedSinceTrim = 0;
         }
     }

@@ -11,7 +11,7 @@ internal enum Weeding
     /// <summary>An append: records move whether they are live or not.</summary>
     None,
 
-    /// <summary>The records of files in which a census has found garbage.</summary>
+    /// <summary>The records of files that are known to hold garbage.</summary>
     KnownGarbage,
 
     All,
@@ -33,6 +33,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
 
     /// <summary>Uncommitted runs stay open until they are synced, so that no write error is missed.</summary>
     private readonly List<(SharedHandle Handle, SharedHandle.Lease? Lease)> _outputs = [];
+    private TableImages? _images;
     private long _droppedBytes;
 
     public StoreSettings Settings => context.Settings;
@@ -93,6 +94,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
                 {
                     versions.RemoveAt(index);
                     DropAll(versions);
+                    version.Source.MovedBytes += version.Entry.Length;
                     yield return version;
                     break;
                 }
@@ -129,7 +131,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
         }
 
         // A floor is durable at once, so the table under it must not have a tail that a crash could cut off.
-        List<Source> unfinished = [.. _sources.Values.Where(source => source is { IsExhausted: false, TakenBytes: > 0 })];
+        List<Source> unfinished = [.. _sources.Values.Where(source => source is { IsExhausted: false, HasGiven: true })];
         if (unfinished.Exists(source => source.File.DurableLength < source.File.Length))
         {
             context.Journal.DrainAndSync();
@@ -158,6 +160,8 @@ internal sealed class Round(SettlingContext context) : IDisposable
 
     public void Dispose()
     {
+        _sources.Values.ToList().ForEach(source => source.Dispose());
+        _images?.Dispose();
         foreach ((SharedHandle handle, SharedHandle.Lease? lease) in _outputs)
         {
             lease?.Dispose();
@@ -191,7 +195,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
         StoreKey key = StoreKey.Parse(version.Entry.Key);
         bool isSpare = version.Source.File.Run is not null
             && _catalog.FindTable(version.Entry.Birth.File)?.AnswersFor(key) == true;
-        return !isSpare && probe.Holds(key, version.Entry.Birth);
+        return !isSpare && context.IsLive(key, version.Entry.Birth, probe);
     }
 
     private void Drop(ValueFile file, long bytes)
@@ -214,8 +218,8 @@ internal sealed class Round(SettlingContext context) : IDisposable
     {
         foreach (Source source in unfinished)
         {
-            source.File.RaiseFloor(source.NextKey, source.TakenBytes);
-            source.TakenBytes = 0;
+            source.File.RaiseFloor(source.NextKey, source.MovedBytes);
+            source.NoteCommit();
         }
 
         foreach ((ValueFile file, Placement placement) in _placements)
@@ -232,7 +236,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
         {
             // A pointer that is still on its way to the index would look dead.
             source = file.IsQuiet
-                ? new Source(file, _catalog.State.Mark)
+                ? new Source(file, _catalog.State.Mark, _images ??= new TableImages(Settings.Memory.SettlingBytes))
                 : throw new InvalidOperationException("An open table cannot settle.");
             file.Table?.PublishKeys();
             _sources[file] = source;
@@ -250,8 +254,10 @@ internal sealed class Round(SettlingContext context) : IDisposable
             foreach ((Survivor survivor, bool endsBucket) in records)
             {
                 writer ??= StartRun();
-                survivor.Source.CopyTo(writer, survivor.Entry);
-                context.Pace(survivor.Entry.Length);
+                Entry entry = survivor.Entry;
+                context.Locations.NoteMove(StoreKey.Parse(entry.Key), entry.Birth, writer.Number, (uint)writer.Position);
+                survivor.Source.CopyTo(writer, entry);
+                context.Pace(entry.Length);
                 if (endsBucket)
                 {
                     writer.EndBucket();

@@ -1,6 +1,8 @@
 using System.Collections.Concurrent;
+using HybridKV.Values.Caching;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Journaling;
+using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Settling;
 
@@ -8,6 +10,8 @@ namespace HybridKV.Values.Settling;
 internal sealed record SettlingContext(
     Catalog Catalog, Journal Journal, IIndex Index, StoreSettings Settings, StoreCounters Counters, CancellationToken Closing)
 {
+    public required LocationCache Locations { get; init; }
+
     public required Func<bool> ShouldYield { get; init; }
 
     /// <summary>Called when a run is begun.</summary>
@@ -30,6 +34,10 @@ internal sealed record SettlingContext(
         files.ForEach(file => file.Table?.PublishKeys());
         return files;
     }
+
+    /// <summary>The cache can show that a record is live, but only the index can show that it is dead.</summary>
+    public bool IsLive(StoreKey key, BirthAddress birth, IPointerProbe probe) =>
+        Locations.Holds(key, birth) || probe.Holds(key, birth);
 
     public void Committed(List<ValueFile> runs, long droppedBytes)
     {

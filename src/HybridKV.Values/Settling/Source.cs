@@ -9,8 +9,13 @@ namespace HybridKV.Values.Settling;
 /// A file's entries in key order, as a merge consumes them. They are loaded when the merge reaches the file and dropped
 /// when it leaves, so a merge holds only the files that overlap its current key. Not thread-safe.
 /// </summary>
-internal sealed class Source(ValueFile file, ulong mark)
+internal sealed unsafe class Source(ValueFile file, ulong mark, TableImages? images = null) : IReadable, IDisposable
 {
+    private const int RunWindowBytes = 128 << 10;
+
+    /// <summary>A run's records are taken in the order in which they lie.</summary>
+    private ReadWindow? _window;
+    private nint _image;
     private List<Entry>? _entries;
     private int _next;
 
@@ -20,7 +25,11 @@ internal sealed class Source(ValueFile file, ulong mark)
 
     public bool IsExhausted => _next == _entries?.Count;
 
-    public long TakenBytes { get; set; }
+    /// <summary>True if an entry has been taken since the last commit.</summary>
+    public bool HasGiven { get; private set; }
+
+    /// <summary>The bytes of those that survived.</summary>
+    public long MovedBytes { get; set; }
 
     /// <summary>No entry that is left has a lower key. It is exact once the source is loaded.</summary>
     public byte[] NextKey => _entries?[_next].Key ?? file.Range.Low;
@@ -31,7 +40,14 @@ internal sealed class Source(ValueFile file, ulong mark)
         {
             using SharedHandle.Lease lease = file.Handle.Acquire();
             lease.File.Prefetch(0, file.Length);
-            IEnumerable<Entry> entries = file.Run is { } run ? run.Buckets().SelectMany(run.ReadEntries) : ScanTable(lease.File);
+            if (file.Run is null && images?.TryLend(this) is not 0 and nint room)
+            {
+                // A file that is cut short has no image, and the scan says where it ends.
+                _image = lease.File.Read(new Span<byte>((void*)room, (int)file.Length), 0) == file.Length ? room : 0;
+            }
+
+            _window = file.IsSorted ? new ReadWindow(new Unbuffered(file), RunWindowBytes) : null;
+            IEnumerable<Entry> entries = file.Run is { } run ? run.Buckets().SelectMany(run.ReadEntries) : ScanTable();
             _entries = [.. entries.Where(entry => file.Floor is not { } floor || KeyRange.Order.Compare(entry.Key, floor) >= 0)];
         }
         catch (Exception fault) when (fault is InvalidDataException or IOException)
@@ -48,35 +64,63 @@ internal sealed class Source(ValueFile file, ulong mark)
     public Entry Take()
     {
         Entry entry = (_entries ?? throw new InvalidOperationException("The source is not loaded."))[_next++];
-        TakenBytes += entry.Length;
+        HasGiven = true;
         if (IsExhausted)
         {
-            (_entries, _next) = ([], 0);
+            Discard();
         }
 
         return entry;
     }
 
+    public void NoteCommit() => (HasGiven, MovedBytes) = (false, 0);
+
     /// <summary>Gives up on the entries without reading them, when the index holds no pointer to any.</summary>
-    public void Discard() => (_entries, _next) = ([], 0);
+    public void Discard()
+    {
+        Dispose();
+        (_entries, _next) = ([], 0);
+    }
+
+    public void ForgetImage() => _image = 0;
 
     public void CopyTo(RunWriter writer, Entry entry)
     {
         try
         {
-            using SharedHandle.Lease lease = file.Handle.Acquire();
-            writer.Add(entry, lease.File, file.Handle.Path);
+            writer.Add(entry, this, file.Handle.Path);
         }
-        catch (Exception fault) when (fault is InvalidDataException or FileNotFoundException)
+        catch (InvalidDataException fault)
         {
             // Any other I/O error is the output's.
             throw file.SetAside(fault);
         }
     }
 
-    private IEnumerable<Entry> ScanTable(IFile table)
+    public int Read(Span<byte> buffer, long offset)
     {
-        using var scanner = new TableScanner(table, file.Number, mark, 0, file.Length);
+        if (_image == 0 && (_window is null || buffer.Length > RunWindowBytes / 4))
+        {
+            return Unbuffered.Read(file, buffer, offset);
+        }
+
+        ReadOnlySpan<byte> bytes = _window is { } window
+            ? window.Peek(offset, buffer.Length)
+            : new ReadOnlySpan<byte>((void*)_image, (int)file.Length)[(int)offset..];
+        int length = Math.Min(bytes.Length, buffer.Length);
+        bytes[..length].CopyTo(buffer);
+        return length;
+    }
+
+    public void Dispose()
+    {
+        _window?.Dispose();
+        _window = null;
+    }
+
+    private IEnumerable<Entry> ScanTable()
+    {
+        using var scanner = new TableScanner(this, file.Number, mark, 0, file.Length);
         while (scanner.TryNext(out Entry entry))
         {
             yield return entry;
@@ -87,5 +131,16 @@ internal sealed class Source(ValueFile file, ulong mark)
             throw new InvalidDataException(
                 $"'{file.Handle.Path}' is damaged: the record at offset {scanner.Position} fails its checksum.");
         }
+    }
+
+    private sealed class Unbuffered(ValueFile file) : IReadable
+    {
+        public static int Read(ValueFile file, Span<byte> buffer, long offset)
+        {
+            using SharedHandle.Lease lease = file.Handle.Acquire();
+            return lease.File.Read(buffer, offset);
+        }
+
+        public int Read(Span<byte> buffer, long offset) => Read(file, buffer, offset);
     }
 }

@@ -28,7 +28,9 @@ internal sealed class Database : ReadableDatabase
             if (Store.Catalog.IsWritable)
             {
                 Recover();
-                Writer = new CommitPipeline(handle, Store, Index, log, new Separator(Store, families, threshold, hasTtl));
+                Writer = new CommitPipeline(
+                    handle, Store, Index, log, new Separator(Store, families, threshold, hasTtl),
+                    new CacheUpdate(Store, families, Index));
             }
             else if (attachments.Secondary is not null)
             {
@@ -84,6 +86,22 @@ internal sealed class Database : ReadableDatabase
 
     /// <inheritdoc cref="CommitPipeline.WhileIngesting"/>
     public T WhileIngesting<T>(Func<T> ingest) => Writer is { } writer ? writer.WhileIngesting(ingest) : ingest();
+
+    /// <summary>Runs a call that changes any number of a family's keys without naming them.</summary>
+    public void Sweep(nint familyHandle, Action change)
+    {
+        uint family = Families.IdOf(familyHandle);
+        Store.Locations.BeginVoiding(family);
+        try
+        {
+            change();
+        }
+        finally
+        {
+            Store.Locations.EndVoiding(family);
+            Index.NoteSweep();
+        }
+    }
 
     public nint CreateSnapshot()
     {

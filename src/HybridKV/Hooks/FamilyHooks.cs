@@ -60,17 +60,7 @@ internal static unsafe class FamilyHooks
         return handles;
     }
 
-    public static void rocksdb_drop_column_family(Database db, nint family)
-    {
-        try
-        {
-            db.Families.Drop(family);
-        }
-        finally
-        {
-            db.Index.NoteChange();
-        }
-    }
+    public static void rocksdb_drop_column_family(Database db, nint family) => db.Sweep(family, () => db.Families.Drop(family));
 
     public static void rocksdb_column_family_handle_destroy(Family family) => family.ReleaseByUser();
 

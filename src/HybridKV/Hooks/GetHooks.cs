@@ -60,7 +60,7 @@ internal static unsafe class GetHooks
         using Database.ReadPin pin = db.Pin();
         nint result = Stock.Api.rocksdb_get_cf_with_ts(
             db.Handle, options, family, key, keyLength, out length, timestamp, out timestampLength);
-        return Resolver.Resolve(db, KeyOf(db, family, key, keyLength), Result.Allocated, result, ref length);
+        return Resolver.Resolve(db, KeyOf(db, family, key, keyLength), Result.Allocated, result, ref length, new(options));
     }
 
     public static nint rocksdb_get_with_metadata(
@@ -76,7 +76,7 @@ internal static unsafe class GetHooks
         using Database.ReadPin pin = db.Pin();
         nint result = Stock.Api.rocksdb_get_cf_with_metadata(
             db.Handle, options, family, key, keyLength, out length, timestamp, out timestampLength, out hasNewer);
-        return Resolver.Resolve(db, KeyOf(db, family, key, keyLength), Result.Allocated, result, ref length);
+        return Resolver.Resolve(db, KeyOf(db, family, key, keyLength), Result.Allocated, result, ref length, new(options));
     }
 
     public static byte rocksdb_key_may_exist(
@@ -114,7 +114,8 @@ internal static unsafe class GetHooks
         nint result =
             Stock.Api.rocksdb_writebatch_wi_get_from_batch_and_db_cf(
                 batch, db.Handle, options, family, key, keyLength, out length);
-        return ResolveUnlessInBatch(db, batch, family, KeyOf(db, family, key, keyLength), Result.Allocated, result, ref length);
+        return ResolveUnlessInBatch(
+            db, batch, options, family, KeyOf(db, family, key, keyLength), Result.Allocated, result, ref length);
     }
 
     public static nint rocksdb_writebatch_wi_get_pinned_from_batch_and_db(
@@ -128,7 +129,8 @@ internal static unsafe class GetHooks
         nuint length = 0;
         nint result =
             Stock.Api.rocksdb_writebatch_wi_get_pinned_from_batch_and_db_cf(batch, db.Handle, options, family, key, keyLength);
-        return ResolveUnlessInBatch(db, batch, family, KeyOf(db, family, key, keyLength), Result.PinnedSlice, result, ref length);
+        return ResolveUnlessInBatch(
+            db, batch, options, family, KeyOf(db, family, key, keyLength), Result.PinnedSlice, result, ref length);
     }
 
     public static nint rocksdb_create_snapshot(Database db) => db.CreateSnapshot();
@@ -139,11 +141,11 @@ internal static unsafe class GetHooks
         new(db.Families.IdOf(family), Block.View(key, keyLength));
 
     private static nint ResolveUnlessInBatch(
-        Database db, nint batch, nint family, StoreKey key, Result form, nint result, ref nuint length)
+        Database db, nint batch, nint options, nint family, StoreKey key, Result form, nint result, ref nuint length)
     {
         ReadOnlySpan<byte> raw = result == 0 ? [] : Resolver.Bytes(form, result, length);
         return db.IsPointer(key.Family, raw) && !Resolver.IsInBatch(batch, family, key.Key, raw)
-            ? Resolver.Resolve(db, key, form, result, ref length)
+            ? Resolver.Resolve(db, key, form, result, ref length, new(options))
             : result;
     }
 }

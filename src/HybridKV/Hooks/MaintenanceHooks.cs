@@ -91,21 +91,17 @@ internal static unsafe class MaintenanceHooks
         nint[] paths = new Span<nint>(files, (int)count).ToArray();
         db.WhileIngesting(() =>
         {
-            Stock.Api.rocksdb_ingest_external_file_cf(db.Handle, family, paths, count, options);
+            db.Sweep(family, () => Stock.Api.rocksdb_ingest_external_file_cf(db.Handle, family, paths, count, options));
             return 0;
         });
-        db.Index.NoteChange();
     }
 
     public static void rocksdb_delete_file_in_range(Database db, nint first, nuint firstLength, nint last, nuint lastLength) =>
         rocksdb_delete_file_in_range_cf(db, db.DefaultFamily, first, firstLength, last, lastLength);
 
     public static void rocksdb_delete_file_in_range_cf(
-        Database db, nint family, nint first, nuint firstLength, nint last, nuint lastLength)
-    {
-        Stock.Api.rocksdb_delete_file_in_range_cf(db.Handle, family, first, firstLength, last, lastLength);
-        db.Index.NoteChange();
-    }
+        Database db, nint family, nint first, nuint firstLength, nint last, nuint lastLength) => db.Sweep(
+        family, () => Stock.Api.rocksdb_delete_file_in_range_cf(db.Handle, family, first, firstLength, last, lastLength));
 
     /// <summary>
     /// A null bound is an open end. Like RocksDB's, this compaction has no way to report a fault but the statistics.

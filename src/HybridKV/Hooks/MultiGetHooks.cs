@@ -10,8 +10,12 @@ internal static unsafe class MultiGetHooks
         Database db, nint options, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint[] errors)
     {
         using Database.ReadPin pin = db.Pin();
-        Stock.Api.rocksdb_multi_get(db.Handle, options, count, keys, keyLengths, values, lengths, errors);
-        Resolve(db, 0, count, keys, keyLengths, values, lengths, errors);
+        MultiGetCall call = Call(db, options, 0, count, keys, keyLengths, values, lengths, errors);
+        if (!CachedMultiGet.TryAnswer(call))
+        {
+            Stock.Api.rocksdb_multi_get(db.Handle, options, count, keys, keyLengths, values, lengths, errors);
+            MultiResolver.Resolve(call);
+        }
     }
 
     public static void rocksdb_multi_get_cf(
@@ -19,8 +23,12 @@ internal static unsafe class MultiGetHooks
         nint[] errors)
     {
         using Database.ReadPin pin = db.Pin();
-        Stock.Api.rocksdb_multi_get_cf(db.Handle, options, families, count, keys, keyLengths, values, lengths, errors);
-        Resolve(db, families, count, keys, keyLengths, values, lengths, errors);
+        MultiGetCall call = Call(db, options, families, count, keys, keyLengths, values, lengths, errors);
+        if (!CachedMultiGet.TryAnswer(call))
+        {
+            Stock.Api.rocksdb_multi_get_cf(db.Handle, options, families, count, keys, keyLengths, values, lengths, errors);
+            MultiResolver.Resolve(call);
+        }
     }
 
     public static void rocksdb_multi_get_with_ts(
@@ -31,7 +39,7 @@ internal static unsafe class MultiGetHooks
         using Database.ReadPin pin = db.Pin();
         Stock.Api.rocksdb_multi_get_with_ts(
             db.Handle, options, count, keys, keyLengths, values, lengths, times, timeLengths, errors);
-        Resolve(db, 0, count, keys, keyLengths, values, lengths, errors);
+        MultiResolver.Resolve(Call(db, options, 0, count, keys, keyLengths, values, lengths, errors));
     }
 
     public static void rocksdb_multi_get_cf_with_ts(
@@ -41,7 +49,7 @@ internal static unsafe class MultiGetHooks
         using Database.ReadPin pin = db.Pin();
         Stock.Api.rocksdb_multi_get_cf_with_ts(
             db.Handle, options, families, count, keys, keyLengths, values, lengths, times, timeLengths, errors);
-        Resolve(db, families, count, keys, keyLengths, values, lengths, errors);
+        MultiResolver.Resolve(Call(db, options, families, count, keys, keyLengths, values, lengths, errors));
     }
 
     public static void rocksdb_multi_get_with_metadata(
@@ -51,7 +59,7 @@ internal static unsafe class MultiGetHooks
         using Database.ReadPin pin = db.Pin();
         Stock.Api.rocksdb_multi_get_with_metadata(
             db.Handle, options, count, keys, keyLengths, values, lengths, times, timeLengths, out haveNewer, errors);
-        Resolve(db, 0, count, keys, keyLengths, values, lengths, errors);
+        MultiResolver.Resolve(Call(db, options, 0, count, keys, keyLengths, values, lengths, errors));
     }
 
     public static void rocksdb_multi_get_cf_with_metadata(
@@ -61,7 +69,7 @@ internal static unsafe class MultiGetHooks
         using Database.ReadPin pin = db.Pin();
         Stock.Api.rocksdb_multi_get_cf_with_metadata(
             db.Handle, options, families, count, keys, keyLengths, values, lengths, times, timeLengths, out haveNewer, errors);
-        Resolve(db, families, count, keys, keyLengths, values, lengths, errors);
+        MultiResolver.Resolve(Call(db, options, families, count, keys, keyLengths, values, lengths, errors));
     }
 
     public static void rocksdb_batched_multi_get_cf(
@@ -69,23 +77,35 @@ internal static unsafe class MultiGetHooks
         byte isSorted)
     {
         using Database.ReadPin pin = db.Pin();
-        Stock.Api.rocksdb_batched_multi_get_cf(
-            db.Handle, options, family, count, (nint)keys, (nint)keyLengths, (nint)values, errors, isSorted);
-        new MultiResolver(db, Result.PinnedSlice, count, values, null, errors)
+        var call = new MultiGetCall(db, options, Result.PinnedSlice, count, values, null, errors)
         {
             Family = family,
             Keys = keys,
             KeyLengths = keyLengths,
-        }.Resolve();
+        };
+        if (!CachedMultiGet.TryAnswer(call))
+        {
+            Stock.Api.rocksdb_batched_multi_get_cf(
+                db.Handle, options, family, count, (nint)keys, (nint)keyLengths, (nint)values, errors, isSorted);
+            MultiResolver.Resolve(call);
+        }
     }
 
     public static void rocksdb_batched_multi_get_cf_slice(
         Database db, nint options, nint family, nuint count, nint* keys, nint* values, nint[] errors, byte isSorted)
     {
         using Database.ReadPin pin = db.Pin();
-        Stock.Api.rocksdb_batched_multi_get_cf_slice(
-            db.Handle, options, family, count, (nint)keys, (nint)values, errors, isSorted);
-        new MultiResolver(db, Result.PinnedSlice, count, values, null, errors) { Family = family, Keys = keys }.Resolve();
+        var call = new MultiGetCall(db, options, Result.PinnedSlice, count, values, null, errors)
+        {
+            Family = family,
+            Keys = keys,
+        };
+        if (!CachedMultiGet.TryAnswer(call))
+        {
+            Stock.Api.rocksdb_batched_multi_get_cf_slice(
+                db.Handle, options, family, count, (nint)keys, (nint)values, errors, isSorted);
+            MultiResolver.Resolve(call);
+        }
     }
 
     public static nint rocksdb_batched_multi_get_pinned_cf(
@@ -131,14 +151,15 @@ internal static unsafe class MultiGetHooks
         StandIn.Free(results.Handle);
     }
 
-    private static void Resolve(
-        Database db, nint families, nuint count, nint keys, nint keyLengths, nint values, nint lengths, nint[] errors) =>
-        new MultiResolver(db, Result.Allocated, count, (nint*)values, (nuint*)lengths, errors)
+    private static MultiGetCall Call(
+        Database db, nint options, nint families, nuint count, nint keys, nint keyLengths, nint values, nint lengths,
+        nint[] errors) =>
+        new(db, options, Result.Allocated, count, (nint*)values, (nuint*)lengths, errors)
         {
             Families = (nint*)families,
             Keys = (nint*)keys,
             KeyLengths = (nuint*)keyLengths,
-        }.Resolve();
+        };
 
     /// <summary>Stands in for RocksDB's owner of a batch of pinned values.</summary>
     internal sealed record PinnedResults(nint[] Values, nint[] Errors)

@@ -15,8 +15,11 @@ internal enum BatchEntry
     /// <summary>The value is the end of the range.</summary>
     RangeDelete,
 
-    /// <summary>Log data and the rest, which the plugin copies unread.</summary>
+    /// <summary>Any other write to a key, such as an entity. The plugin copies its value unread.</summary>
     Other,
+
+    /// <summary>Log data and the marks of transactions, which change no key.</summary>
+    Marker,
 }
 
 /// <summary>
@@ -81,8 +84,8 @@ internal ref struct BatchReader(ReadOnlySpan<byte> batch)
             0x06 => (BatchEntry.Merge, true, 2),
             0x11 or 0x15 or 0x16 or 0x18 => (BatchEntry.Other, false, 2),
             0x10 or 0x17 or 0x19 => (BatchEntry.Other, true, 2),
-            0x03 or 0x0A or 0x0B or 0x0C => (BatchEntry.Other, false, 1),
-            0x09 or 0x0D or 0x12 or 0x13 => (BatchEntry.Other, false, 0),
+            0x03 or 0x0A or 0x0B or 0x0C => (BatchEntry.Marker, false, 1),
+            0x09 or 0x0D or 0x12 or 0x13 => (BatchEntry.Marker, false, 0),
             _ => throw Malformed(),
         };
         Family = hasFamily ? ReadNumber() : 0;

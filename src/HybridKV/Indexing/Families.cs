@@ -26,6 +26,7 @@ internal sealed class Families
     {
         (_database, _store, _log) = (database, store, log);
         _hasTtl = hasTtl || (store.Catalog.State.HasTtl && store.Families.Length > 0);
+        CachesLocations = store.Catalog.IsWritable && !_hasTtl;
         _inlineReason = OptionsProbe.UsesFileSystem(call.Options) ? null : "its environment is not the file system";
         for (int index = 0; index < call.Names.Length; index++)
         {
@@ -47,6 +48,9 @@ internal sealed class Families
     public Family Default { get; }
 
     public IEnumerable<Family> All => _byId.Values;
+
+    /// <summary>False where keys change unseen: under a TTL, and in an instance that follows another's writes.</summary>
+    public bool CachesLocations { get; }
 
     public bool AnyHasTimestamps { get; private set; }
 
@@ -71,7 +75,7 @@ internal sealed class Families
     }
 
     /// <summary>Null for a family that has been dropped.</summary>
-    public Family? ById(uint id) => _byId.GetValueOrDefault(id);
+    public Family? ById(uint id) => id == 0 ? Default : _byId.GetValueOrDefault(id);
 
     public uint IdOf(nint handle) => handle == Default.Handle ? 0 : Stock.Api.rocksdb_column_family_handle_get_id(handle);
 

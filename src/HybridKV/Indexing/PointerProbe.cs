@@ -41,7 +41,7 @@ internal sealed unsafe class PointerProbe(nint database, Families families, Valu
             if (_getsLeft == 0 && TryReach(family, key.Key))
             {
                 return IsValid() && CurrentKey().SequenceEqual(key.Key)
-                    && PointsTo(Block.View(Stock.Api.rocksdb_iter_value(_iterator, out nuint length), length), birth);
+                    && PointsTo(Steps.Value(_iterator), birth);
             }
         }
         catch (RocksDbException)
@@ -87,7 +87,7 @@ internal sealed unsafe class PointerProbe(nint database, Families families, Valu
                 return false;
             }
 
-            Stock.Api.rocksdb_iter_next(_iterator);
+            Steps.Move(_iterator, forwards: true);
         }
 
         return true;
@@ -96,7 +96,7 @@ internal sealed unsafe class PointerProbe(nint database, Families families, Valu
     /// <summary>Throws if the iterator has failed, which must not pass for the end of the keys.</summary>
     private bool IsValid()
     {
-        if (Stock.Api.rocksdb_iter_valid(_iterator) != 0)
+        if (Steps.IsValid(_iterator))
         {
             return true;
         }
@@ -105,7 +105,7 @@ internal sealed unsafe class PointerProbe(nint database, Families families, Valu
         return false;
     }
 
-    private ReadOnlySpan<byte> CurrentKey() => Block.View(Stock.Api.rocksdb_iter_key(_iterator, out nuint length), length);
+    private ReadOnlySpan<byte> CurrentKey() => Steps.Key(_iterator);
 
     private bool Get(Family family, ReadOnlySpan<byte> key, BirthAddress birth)
     {

@@ -20,12 +20,14 @@ internal sealed unsafe class RocksIndex(
     private static readonly nint FlushAndWait = CreateFlushOptions(waits: true);
     private static readonly nint FlushAndGoOn = CreateFlushOptions(waits: false);
 
-    private long _changes;
+    private long _sweeps;
     private long _unloggedBegun;
     private long _unloggedEnded;
     private long _unloggedFlushed;
 
-    public long Version => (long)log.LastSequence + Interlocked.Read(ref _changes) + (expiry?.Compactions ?? 0);
+    public long Version => (long)log.LastSequence + Sweeps;
+
+    public long Sweeps => Interlocked.Read(ref _sweeps) + (expiry?.Compactions ?? 0);
 
     public IIndexLog Log => log;
 
@@ -33,7 +35,7 @@ internal sealed unsafe class RocksIndex(
     public bool IsStalling =>
         Property(all.Default, "rocksdb.is-write-stopped") + Property(all.Default, "rocksdb.actual-delayed-write-rate") > 0;
 
-    /// <summary>About how many keys a <see cref="Walk"/> would pass.</summary>
+    /// <summary>About how many keys a walk of all keys would pass.</summary>
     public long WalkLength
     {
         get
@@ -46,8 +48,8 @@ internal sealed unsafe class RocksIndex(
         }
     }
 
-    /// <summary>Pointers may have gone without a sequence number being used.</summary>
-    public void NoteChange() => Interlocked.Increment(ref _changes);
+    /// <summary>Call after a change that counts among the <see cref="Sweeps"/>.</summary>
+    public void NoteSweep() => Interlocked.Increment(ref _sweeps);
 
     /// <summary>A write without the WAL becomes durable only by a flush.</summary>
     public UnloggedWrite BeginUnloggedWrite()
@@ -58,22 +60,16 @@ internal sealed unsafe class RocksIndex(
 
     public IPointerProbe NewProbe() => new PointerProbe(database, all, store);
 
-    public void Walk(PointerVisitor visit, CancellationToken cancellation) => WithFamilies(families =>
+    public bool TryWalk(KeyRange? range, long mostBytes, PointerVisitor visit, CancellationToken cancellation)
     {
         // A read-only database does not hear when its primary gives a family its first pointer.
-        bool isWritable = store.Catalog.IsWritable;
-        foreach (Family family in families.Where(family => family.HoldsPointers || (!isWritable && family.InlineReason is null)))
-        {
-            Scan(database, family.Handle, (key, value) =>
-            {
-                cancellation.ThrowIfCancellationRequested();
-                if (store.IsPointer(value))
-                {
-                    visit(new StoreKey(family.Id, key), ValuePointer.Parse(value));
-                }
-            });
-        }
-    });
+        (bool isWritable, bool isWhole) = (store.Catalog.IsWritable, false);
+        var walk = new PointerWalk(database, store, range, mostBytes, visit, cancellation);
+        WithFamilies(families => isWhole = families
+            .Where(family => family.HoldsPointers || (!isWritable && family.InlineReason is null))
+            .All(walk.TryFamily));
+        return isWhole;
+    }
 
     /// <summary>An iterator over all of a family's keys, that leaves the block cache as it is.</summary>
     public static nint NewWalker(nint database, nint family) =>
@@ -86,12 +82,12 @@ internal sealed unsafe class RocksIndex(
         try
         {
             for (Stock.Api.rocksdb_iter_seek_to_first(iterator);
-                Stock.Api.rocksdb_iter_valid(iterator) != 0;
-                Stock.Api.rocksdb_iter_next(iterator))
+                Steps.IsValid(iterator);
+                Steps.Move(iterator, forwards: true))
             {
                 visit(
-                    Block.View(Stock.Api.rocksdb_iter_key(iterator, out nuint keyLength), keyLength),
-                    Block.View(Stock.Api.rocksdb_iter_value(iterator, out nuint valueLength), valueLength));
+                    Steps.Key(iterator),
+                    Steps.Value(iterator));
             }
 
             Stock.Api.rocksdb_iter_get_error(iterator);

@@ -12,7 +12,7 @@ internal readonly unsafe struct OptionField
     private readonly int _offset;
 
     /// <param name="spare">Options that nothing else uses.</param>
-    /// <param name="set">Gives the field one of two values, which differ in their lowest byte.</param>
+    /// <param name="set">Gives the field one of two values.</param>
     public OptionField(nint spare, Action<nint, bool> set)
     {
         for (; _offset < MostBytes; _offset++)
@@ -31,4 +31,7 @@ internal readonly unsafe struct OptionField
 
     /// <summary>For a flag or a small enumeration.</summary>
     public byte ByteIn(nint options) => ((byte*)options)[_offset];
+
+    /// <summary>For an address or a size. Its two values may have differed only in a higher byte.</summary>
+    public nuint WordIn(nint options) => ((nuint*)options)[_offset / sizeof(nuint)];
 }

@@ -36,6 +36,8 @@ internal static class Instruments
         Count("reads", "{read}", "Reads of value files for the application.", each => each.Reads.Value);
         Count("scans", "{scan}", "Finished scans that read a separated value.", each => each.Scans.Value);
         Count("scan.reads", "{read}", "Reads of value files by finished scans.", each => each.ScanReads.Value);
+        Cache("location", "Gets of separated values", store => store.Locations.Hits, store => store.Locations.Misses);
+        Cache("value", "Reads of values", store => store.Counters.ValueHits.Value, store => store.Counters.ValueMisses.Value);
         Size("live", "Bytes of current values, estimated.", store => Math.Max(0, Footprint.Records(store) - Garbage(store)));
         Size("garbage", "Bytes of dead values that are not yet collected, estimated.", Garbage);
         Size("pinned", "Bytes of collected files kept for snapshots and iterators.", Footprint.Pinned);
@@ -61,7 +63,17 @@ internal static class Instruments
         void Count(string name, string unit, string description, Func<StoreCounters, long> read) => meter.CreateObservableCounter(
             $"hybridkv.{name}", () => Observe(open(), same => Sum(same, read)), unit, description);
 
-        // Only the instance that writes takes a census, and knows what it keeps.
+        void Cache(string name, string what, Func<ValueStore, long> hits, Func<ValueStore, long> misses)
+        {
+            meter.CreateObservableCounter(
+                $"hybridkv.{name}_cache.hits", () => Observe(open(), same => same.Sum(each => hits(each.Store))), "{read}",
+                $"{what} that the {name} cache answered.");
+            meter.CreateObservableCounter(
+                $"hybridkv.{name}_cache.misses", () => Observe(open(), same => same.Sum(each => misses(each.Store))), "{read}",
+                $"{what} that the {name} cache did not answer.");
+        }
+
+        // Only the instance that writes keeps an account of garbage, and knows what it keeps.
         void Size(string name, string description, Func<ValueStore, long> read) => meter.CreateObservableGauge(
             $"hybridkv.{name}",
             () => Observe(open().Where(each => each.Store.Catalog.IsWritable), same => read(same.First().Store)),

@@ -27,7 +27,7 @@ internal sealed class Statistics(ValueStore store, RocksIndex index, Families fa
         List<ValueFile> files = [.. store.Catalog.Current.Where(file => file.RecordBytes > 0)];
         long recordBytes = files.Sum(file => file.RecordBytes);
         long live = count.BytesByFamily.Values.Sum();
-        live = isExact ? live : store.Settler?.Account.Estimate().Live ?? live;
+        live = isExact ? live : store.Settler?.Account.Estimate().Live ?? files.Sum(file => file.LiveBytes);
         StoreCounters counters = store.Counters;
         return new JsonObject
         {
@@ -49,6 +49,10 @@ internal sealed class Statistics(ValueStore store, RocksIndex index, Families fa
             ["reads"] = counters.Reads.Value,
             ["scans"] = counters.Scans.Value,
             ["scanReads"] = counters.ScanReads.Value,
+            ["locationHits"] = store.Locations.Hits,
+            ["locationMisses"] = store.Locations.Misses,
+            ["valueHits"] = counters.ValueHits.Value,
+            ["valueMisses"] = counters.ValueMisses.Value,
             ["stallMilliseconds"] = counters.StallMilliseconds.Value,
             ["idle"] = store.Settler?.ProbeIdle() ?? true,
             ["backgroundError"] = store.Settler?.LastFault is { } fault ? Errors.Describe(fault) : null,
@@ -82,21 +86,19 @@ internal sealed class Statistics(ValueStore store, RocksIndex index, Families fa
     {
         lock (_walking)
         {
-            GarbageAccount? account = store.Settler?.Account;
-            if ((account?.LastCount?.Version == version ? account.LastCount : _last) is { } known && known.Version == version)
+            if (_last?.Version == version)
             {
-                return known;
+                return _last;
             }
 
-            if (account is not null && index.WalkLength > QuickWalkKeys && account.EstimateLiveBytesByFamily() is { } estimate)
-            {
-                return new LiveCount(Version: -1, estimate);
-            }
-
-            Dictionary<uint, long> live = store.Catalog.IsOnDisk
-                ? Census.LiveBytesByFamily(index, CancellationToken.None)
-                : [];
-            return _last = new LiveCount(version, live);
+            Dictionary<uint, long>? estimate = store.Settler?.Account.EstimateLiveBytesByFamily();
+            Dictionary<uint, long>? exact = !store.Catalog.IsOnDisk ? []
+                : estimate is null || index.WalkLength <= QuickWalkKeys ? Census.LiveBytesByFamily(index)
+                : null;
+            return exact is null ? new LiveCount(Version: -1, estimate ?? []) : _last = new LiveCount(version, exact);
         }
     }
+
+    /// <summary>The result of one walk of the index at this version, or an estimate.</summary>
+    private sealed record LiveCount(long Version, Dictionary<uint, long> BytesByFamily);
 }

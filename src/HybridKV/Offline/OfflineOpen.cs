@@ -103,7 +103,7 @@ internal static unsafe class OfflineOpen
     {
         for (var reader = batch is null ? default : new BatchReader(batch); reader.TryNext();)
         {
-            if (reader.Kind != BatchEntry.Other && reader.Family == family)
+            if (reader.Kind != BatchEntry.Marker && reader.Family == family)
             {
                 return true;
             }

@@ -105,7 +105,7 @@ internal sealed record Survey(
         (uint first, long rest) = (StoreKey.Parse(keys.Low).Family, file.RecordBytes);
         if (first != StoreKey.Parse(keys.High).Family)
         {
-            var source = new Source(file, mark);
+            using var source = new Source(file, mark);
             for (source.Load(); !source.IsExhausted;)
             {
                 Values.Runs.Entry entry = source.Take();

@@ -1,6 +1,8 @@
 using System.Reflection;
+using System.Runtime.InteropServices;
 using HybridKV.Configuration;
 using HybridKV.Interception;
+using HybridKV.Reading;
 using HybridKV.Values.Records;
 using HybridKV.Writing;
 using RocksDbSharp;
@@ -39,11 +41,9 @@ internal static class BindingPatch
             List<(FieldInfo Slot, MethodInfo Function)> overloads = FindOverloads(Stock.Api, version);
             OptionsProbe.Calibrate();
             WriteChoices.Calibrate();
-            if (overloads[0].Slot.GetValue(Stock.Api) is Delegate known)
-            {
-                Lz4.PreferNative(name => EngineLibrary.FindBeside(known, name));
-            }
-
+            ReadChoices.Calibrate();
+            Steps.Bind(AddressOf);
+            Lz4.PreferNative(name => EngineLibrary.FindBeside(AddressOf("rocksdb_iter_next"), name));
             Delegate[] adapters = Adapters.Build(overloads);
             foreach (((FieldInfo slot, _), Delegate adapter) in overloads.Zip(adapters))
             {
@@ -51,6 +51,9 @@ internal static class BindingPatch
             }
 
             s_isApplied = true;
+
+            nint AddressOf(string function) => Marshal.GetFunctionPointerForDelegate(
+                (Delegate)overloads.First(each => each.Function.Name == function).Slot.GetValue(Stock.Api)!);
         }
     }
 

@@ -15,6 +15,7 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
     private const int ReadsBeforeWindow = 2;
     private const int FirstWindow = 8;
     private const int LargestWindow = 4096;
+    private const int LongestKeptBuffer = 8 << 10;
 
     private readonly Window _window = new(database);
     private readonly NativeBuffer _value = new();
@@ -49,29 +50,19 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
 
     public nint Native { get; private set; }
 
-    public bool IsValid => IsInWindow || Stock.Api.rocksdb_iter_valid(Native) != 0;
+    public int BufferBytes => _value.Capacity;
+
+    public bool IsValid => IsInWindow || Steps.IsValid(Native);
 
     /// <summary>True while RocksDB's iterator is ahead of the user, and its state is not yet theirs.</summary>
     public bool IsInWindow => _window.Count > 0;
 
     public ReadOnlySpan<byte> Key =>
-        IsInWindow ? _window.Key(_position) : Block.View(Stock.Api.rocksdb_iter_key(Native, out nuint length), length);
+        IsInWindow ? _window.Key(_position) : Steps.Key(Native);
 
     public static Cursor? Find(nint handle) => StandIn.Find<Cursor>(handle);
 
     public static nint AddressOf(ReadOnlySpan<byte> native) => (nint)Unsafe.AsPointer(ref MemoryMarshal.GetReference(native));
-
-    public static void Step(nint iterator, bool forwards)
-    {
-        if (forwards)
-        {
-            Stock.Api.rocksdb_iter_next(iterator);
-        }
-        else
-        {
-            Stock.Api.rocksdb_iter_prev(iterator);
-        }
-    }
 
     /// <summary>Takes over a native iterator, and the pin that was taken before it was created.</summary>
     public static nint Wrap(ReadableDatabase database, nint native, nint options, nint familyHandle, int pin)
@@ -137,6 +128,11 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
     public void Move(bool forwards)
     {
         (Seen seen, _seen) = (_seen, Seen.Nothing);
+        if (seen == Seen.SeparatedValue)
+        {
+            DropValue();
+        }
+
         if (IsInWindow)
         {
             MoveInWindow(forwards);
@@ -147,7 +143,7 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
             ? 0
             : _streak + (seen == Seen.SeparatedValue ? 1 : 0);
         _forwards = forwards;
-        Step(Native, forwards);
+        Steps.Move(Native, forwards);
 
         // A batch can change, and a tailing iterator's view does, between two steps. Pinned keys must be RocksDB's own.
         if (_streak >= ReadsBeforeWindow && _batches.Count == 0 && !_isTailing && !_keepsValues)
@@ -165,32 +161,14 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
 
         ReadOnlySpan<byte> raw = IsInWindow
             ? _window.RawValue(_position)
-            : Block.View(Stock.Api.rocksdb_iter_value(Native, out nuint length), length);
+            : Steps.Value(Native);
         if (!database.IsPointer(_family, raw) || IsFromBatch(raw))
         {
             _seen = Seen.InlineValue;
             return raw;
         }
 
-        ValuePointer pointer = ValuePointer.Parse(raw);
-        var key = new StoreKey(_family, Key);
-        _value.Clear();
-        if (_keepsValues)
-        {
-            _keptValues.Add(Resolver.Read(database, key, raw));
-        }
-        else if (IsInWindow)
-        {
-            _window.Read(_position, key, _value.Resize(pointer.ValueLength));
-        }
-        else
-        {
-            _window.ReadAlone(key, pointer, _value.Resize(pointer.ValueLength));
-        }
-
-        _value.Append(raw[ValuePointer.Size..]);
-        _seen = Seen.SeparatedValue;
-        return Value();
+        return ReadSeparated(raw);
     }
 
     /// <summary>Brings RocksDB's iterator back to where the user is, and returns it.</summary>
@@ -238,7 +216,6 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
         _keptValues.ForEach(Block.Free);
         _keptValues.Clear();
         _batches.Clear();
-        _value.Clear();
         database.Cursors.Return(this);
     }
 
@@ -256,11 +233,45 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
     private void Leave()
     {
         _window.Dispose();
+        DropValue();
         (_streak, _seen, _expected) = (0, Seen.Nothing, null);
+    }
+
+    /// <summary>Programs forget to dispose iterators, so one keeps no long buffer once it has left that value.</summary>
+    private void DropValue()
+    {
+        if (BufferBytes > LongestKeptBuffer)
+        {
+            _value.Free();
+        }
     }
 
     /// <summary>A tailing iterator goes on to see files that do not exist yet.</summary>
     private void BoundPin() => database.Pins.Bound(_pin, _isTailing ? uint.MaxValue : database.Store.Catalog.NextNumber);
+
+    private ReadOnlySpan<byte> ReadSeparated(ReadOnlySpan<byte> raw)
+    {
+        ValuePointer pointer = ValuePointer.Parse(raw);
+        var key = new StoreKey(_family, Key);
+        _value.Clear();
+        if (_keepsValues)
+        {
+            _keptValues.Add(Resolver.NewBlock(raw, out _));
+            database.Store.Reader.Read(key, pointer, Block.Bytes(_keptValues[^1])[..pointer.ValueLength]);
+        }
+        else if (IsInWindow)
+        {
+            _window.Read(_position, key, _value.Resize(pointer.ValueLength));
+        }
+        else
+        {
+            _window.ReadAlone(key, pointer, _value.Resize(pointer.ValueLength));
+        }
+
+        _value.Append(raw[ValuePointer.Size..]);
+        _seen = Seen.SeparatedValue;
+        return Value();
+    }
 
     private bool IsFromBatch(ReadOnlySpan<byte> raw)
     {
@@ -294,7 +305,7 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
             // The user has turned back past the window's first entry, and RocksDB's iterator stands at its far end.
             ReadOnlySpan<byte> first = _window.Key(0);
             Seek(AddressOf(first), (nuint)first.Length, _forwards);
-            Step(Native, forwards);
+            Steps.Move(Native, forwards);
         }
         else if (_position == _window.Count)
         {
@@ -303,7 +314,7 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
             _streak = 0;
             if (!reachedEnd)
             {
-                Step(Native, forwards);
+                Steps.Move(Native, forwards);
                 if (wasWorthIt)
                 {
                     RunAhead(Math.Min(2 * _windowSize, LargestWindow));

@@ -5,56 +5,45 @@ using HybridKV.Values.Records;
 namespace HybridKV.Reading;
 
 /// <summary>
-/// The arrays of a multi-get that RocksDB has answered. Its pointers are resolved through one plan, and a value that
-/// cannot be read is an error for that key alone. The caller has held a pin since before RocksDB's read.
+/// Resolves the pointers among a multi-get's results through one plan. A value that cannot be read is an error for that key
+/// alone. The caller has held a pin since before the pointers were looked up.
 /// </summary>
-internal readonly unsafe struct MultiResolver(
-    ReadableDatabase database, Result form, nuint count, nint* values, nuint* lengths, nint[] errors)
+internal static class MultiResolver
 {
-    /// <summary>One family for all keys, unless <see cref="Families"/> is set.</summary>
-    public nint Family { get; init; } = database.DefaultFamily;
-
-    public nint* Families { get; init; }
-
-    /// <summary>With no <see cref="KeyLengths"/>, each key's address is followed by its length.</summary>
-    public required nint* Keys { get; init; }
-
-    public nuint* KeyLengths { get; init; }
-
-    public void Resolve()
+    public static void Resolve(in MultiGetCall call)
     {
-        ReadPlan plan = database.Plans.Rent();
+        ReadPlan plan = call.Database.Plans.Rent();
         try
         {
-            for (nuint index = 0; index < count; index++)
+            for (int index = 0; index < call.Count; index++)
             {
-                if (TryParse(index, out ValuePointer pointer))
+                if (TryParse(call, index, out ValuePointer pointer))
                 {
-                    plan.Add(KeyAt(index), pointer);
+                    plan.Add(call.KeyAt(index), pointer);
                 }
             }
 
-            int place = 0;
-            for (nuint index = 0; index < count; index++)
+            for ((int index, int place) = (0, 0); index < call.Count; index++)
             {
-                if (TryParse(index, out _))
+                if (TryParse(call, index, out _))
                 {
-                    Replace(index, plan, place++);
+                    Replace(call, index, plan, place++);
                 }
             }
         }
         finally
         {
             plan.Dispose();
-            database.Plans.Return(plan);
+            call.Database.Plans.Return(plan);
         }
     }
 
-    private bool TryParse(nuint index, out ValuePointer pointer)
+    /// <summary>False if the key's result is not a pointer. One that is malformed becomes an error.</summary>
+    public static bool TryParse(in MultiGetCall call, int index, out ValuePointer pointer)
     {
         pointer = default;
-        ReadOnlySpan<byte> value = RawAt(index);
-        if (value.Length < ValuePointer.Size || !database.IsPointer(KeyAt(index).Family, value))
+        ReadOnlySpan<byte> value = call.ResultAt(index);
+        if (value.Length < ValuePointer.Size || !call.Database.IsPointer(call.KeyAt(index).Family, value))
         {
             return false;
         }
@@ -66,39 +55,34 @@ internal readonly unsafe struct MultiResolver(
         }
         catch (InvalidDataException fault)
         {
-            Set(index, 0, Errors.ToMessage(fault));
+            call.Replace(index, 0, Errors.ToMessage(fault));
             return false;
         }
     }
 
-    private void Replace(nuint index, ReadPlan plan, int place)
+    private static void Replace(in MultiGetCall call, int index, ReadPlan plan, int place)
     {
+        (CachedReader cache, nint block) = (call.Database.Store.CachedReader, 0);
         try
         {
-            Set(index, Resolver.Read(database, KeyAt(index), RawAt(index), plan, place), 0);
+            block = Resolver.NewBlock(call.ResultAt(index), out ValuePointer pointer);
+            StoreKey key = call.KeyAt(index);
+            Span<byte> value = Block.Bytes(block)[..pointer.ValueLength];
+            if (!cache.TryRecall(key, pointer.Birth, value, out bool isRepeat))
+            {
+                plan.Read(place, key, value);
+                if (isRepeat && new ReadChoices(call.Options).FillsCache)
+                {
+                    cache.Keep(key, pointer.Birth, value);
+                }
+            }
+
+            call.Replace(index, block, 0);
         }
         catch (Exception fault)
         {
-            Set(index, 0, Errors.ToMessage(fault));
+            Resolver.Free(Result.Allocated, block);
+            call.Replace(index, 0, Errors.ToMessage(fault));
         }
     }
-
-    private void Set(nuint index, nint block, nint error)
-    {
-        Resolver.Free(form, values[index]);
-        (values[index], errors[index]) = (block, error);
-        if (lengths is not null)
-        {
-            lengths[index] = block == 0 ? 0 : (nuint)Block.Bytes(block).Length;
-        }
-    }
-
-    private ReadOnlySpan<byte> RawAt(nuint index) =>
-        values[index] == 0 ? [] : Resolver.Bytes(form, values[index], lengths is null ? 0 : lengths[index]);
-
-    private StoreKey KeyAt(nuint index) => new(
-        database.Families.IdOf(Families is null ? Family : Families[index]),
-        KeyLengths is null
-            ? Block.View(Keys[2 * index], (nuint)Keys[(2 * index) + 1])
-            : Block.View(Keys[index], KeyLengths[index]));
 }

@@ -57,6 +57,9 @@ internal abstract class ReadableDatabase
         return Store.IsPointer(value[..ValuePointer.Size]) && Families.MayHoldPointers(family);
     }
 
+    /// <summary>True if the location cache may answer for this family, and be filled.</summary>
+    public bool CachesLocationsOf(uint family) => Families.CachesLocations && Families.ById(family) is { HoldsPointers: true };
+
     /// <summary>Keeps every file that a read begun now could need, until it is disposed.</summary>
     public ReadPin Pin() => new(Pins, Pins.TakeForRead());
 

@@ -1,5 +1,5 @@
 using HybridKV.Interception;
-using HybridKV.Values.Reading;
+using HybridKV.Values.Caching;
 using HybridKV.Values.Records;
 
 namespace HybridKV.Reading;
@@ -51,32 +51,63 @@ internal static class Resolver
     public static nint Get(
         ReadableDatabase database, Result form, nint options, nint family, nint key, nuint keyLength, out nuint length)
     {
+        var stored = new StoreKey(database.Families.IdOf(family), Block.View(key, keyLength));
+        var choices = new ReadChoices(options);
+        Ticket? ticket = null;
+        if (database.CachesLocationsOf(stored.Family) && choices.WantsLatest)
+        {
+            if (database.Store.Locations.TryFind(stored, out Ticket seen, out KnownRecord known)
+                && TryReadKnown(database, stored, known, choices) is not 0 and nint block)
+            {
+                length = (nuint)known.Pointer.ValueLength;
+                return block;
+            }
+
+            ticket = choices.FillsCache ? seen : seen with { Version = 0 };
+        }
+
         try
         {
-            return GetOnce(database, form, options, family, key, keyLength, out length);
+            nint result = Ask(database, form, options, family, key, keyLength, out length);
+            return Resolve(database, stored, form, result, ref length, choices, ticket);
         }
         catch (FileNotFoundException)
         {
             using ReadableDatabase.ReadPin pin = database.Pin();
-            return GetOnce(database, form, options, family, key, keyLength, out length);
+            nint result = Ask(database, form, options, family, key, keyLength, out length);
+            return Resolve(database, stored, form, result, ref length, choices);
         }
     }
 
     /// <summary>Takes over a result, and returns it, or its value if it is a pointer.</summary>
-    public static nint Resolve(ReadableDatabase database, StoreKey key, Result form, nint result, ref nuint length)
+    public static nint Resolve(
+        ReadableDatabase database, StoreKey key, Result form, nint result, ref nuint length, ReadChoices choices,
+        Ticket? ticket = null)
     {
-        if (result == 0 || !database.IsPointer(key.Family, Bytes(form, result, length)))
+        ReadOnlySpan<byte> raw = result == 0 ? [] : Bytes(form, result, length);
+        if (!database.IsPointer(key.Family, raw))
         {
             return result;
         }
 
+        (nint block, length) = (0, 0);
         try
         {
-            ReadOnlySpan<byte> pointer = Bytes(form, result, length);
-            length = 0;
-            nint block = Read(database, key, pointer);
+            block = NewBlock(raw, out ValuePointer pointer);
+            KnownRecord found = database.Store.CachedReader.Read(
+                key, KnownRecord.AtBirth(pointer), Block.Bytes(block)[..pointer.ValueLength], choices.FillsCache);
+            if (ticket is { } seen)
+            {
+                database.Store.Locations.Fill(seen, found);
+            }
+
             length = (nuint)Block.Bytes(block).Length;
             return block;
+        }
+        catch when (block != 0)
+        {
+            Block.Free(block);
+            throw;
         }
         finally
         {
@@ -84,32 +115,13 @@ internal static class Resolver
         }
     }
 
-    /// <summary>Reads a value into a new block, through a plan if it has a place in one.</summary>
-    public static nint Read(ReadableDatabase database, StoreKey key, ReadOnlySpan<byte> raw, ReadPlan? plan = null, int place = 0)
+    /// <summary>A block with room for a pointer's value, and after that any TTL's timestamp that the pointer came with.</summary>
+    public static nint NewBlock(ReadOnlySpan<byte> raw, out ValuePointer pointer)
     {
-        ValuePointer pointer = ValuePointer.Parse(raw);
-        ReadOnlySpan<byte> timestamp = raw[ValuePointer.Size..];
-        nint block = Block.Allocate(pointer.ValueLength + timestamp.Length);
-        Span<byte> value = Block.Bytes(block)[..pointer.ValueLength];
-        timestamp.CopyTo(Block.Bytes(block)[value.Length..]);
-        try
-        {
-            if (plan is null)
-            {
-                database.Store.Reader.Read(key, pointer, value);
-            }
-            else
-            {
-                plan.Read(place, key, value);
-            }
-
-            return block;
-        }
-        catch
-        {
-            Block.Free(block);
-            throw;
-        }
+        pointer = ValuePointer.Parse(raw);
+        nint block = Block.Allocate(pointer.ValueLength + raw.Length - ValuePointer.Size);
+        raw[ValuePointer.Size..].CopyTo(Block.Bytes(block)[pointer.ValueLength..]);
+        return block;
     }
 
     /// <summary>
@@ -128,19 +140,36 @@ internal static class Resolver
         }
     }
 
-    private static nint GetOnce(
+    /// <summary>Returns 0 if the record is another key's, or cannot be read. RocksDB then has the last word.</summary>
+    private static nint TryReadKnown(ReadableDatabase database, StoreKey key, KnownRecord known, ReadChoices choices)
+    {
+        nint block = Block.Allocate(known.Pointer.ValueLength);
+        try
+        {
+            KnownRecord found = database.Store.CachedReader.Read(key, known, Block.Bytes(block), choices.FillsCache);
+            if (found.File != known.File)
+            {
+                database.Store.Locations.NoteMove(key, known.Pointer.Birth, found.File, found.Offset);
+            }
+
+            return block;
+        }
+        catch (Exception)
+        {
+            Block.Free(block);
+            return 0;
+        }
+    }
+
+    private static nint Ask(
         ReadableDatabase database, Result form, nint options, nint family, nint key, nuint keyLength, out nuint length)
     {
         length = 0;
-        nint result = form switch
+        return form switch
         {
             Result.PinnedSlice => Stock.Api.rocksdb_get_pinned_cf(database.Handle, options, family, key, keyLength),
             Result.PinnedHandle => Stock.Api.rocksdb_get_pinned_cf_v2(database.Handle, options, family, key, keyLength),
             _ => Stock.Api.rocksdb_get_cf(database.Handle, options, family, key, keyLength, out length),
         };
-        return form == Result.Allocated && length != ValuePointer.Size
-            ? result
-            : Resolve(
-                database, new StoreKey(database.Families.IdOf(family), Block.View(key, keyLength)), form, result, ref length);
     }
 }

@@ -42,10 +42,10 @@ internal sealed class Window(ReadableDatabase database) : IDisposable
         }
 
         _reserved = count * BytesPerEntry;
-        for (long valueBytes = 0; Stock.Api.rocksdb_iter_valid(iterator) != 0; Cursor.Step(iterator, forwards))
+        for (long valueBytes = 0; Steps.IsValid(iterator); Steps.Move(iterator, forwards))
         {
-            ReadOnlySpan<byte> key = Block.View(Stock.Api.rocksdb_iter_key(iterator, out nuint keyLength), keyLength);
-            ReadOnlySpan<byte> value = Block.View(Stock.Api.rocksdb_iter_value(iterator, out nuint valueLength), valueLength);
+            ReadOnlySpan<byte> key = Steps.Key(iterator);
+            ReadOnlySpan<byte> value = Steps.Value(iterator);
             int place = -1;
             if (database.IsPointer(family, value) && ValuePointer.TryParse(value, out ValuePointer pointer))
             {

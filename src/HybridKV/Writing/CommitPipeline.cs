@@ -18,7 +18,7 @@ namespace HybridKV.Writing;
 /// <item>Outside any lock, the large values are compressed and checksummed, and the rest is encoded as a batch.</item>
 /// <item>Under the journal's order, the records land, and an <i>entry</i> with the batch of pointers follows them.</item>
 /// <item>For a synced write, the journal is synced, before anyone can see the write.</item>
-/// <item>RocksDB gets the write, still under the order.</item>
+/// <item>The location cache is told of the write, and RocksDB gets it, still under the order.</item>
 /// </list>
 /// Writes thus reach RocksDB in the journal's order, and each entry can carry the sequence number that RocksDB is about to give
 /// it. After a crash, RocksDB's last number says exactly which entries it lacks (PowerLoss). A write that the journal cannot
@@ -33,6 +33,7 @@ internal sealed class CommitPipeline
     private readonly RocksIndex _index;
     private readonly RocksLog _wal;
     private readonly Separator _separator;
+    private readonly CacheUpdate _cacheUpdate;
     private readonly SyncQueue _syncQueue;
     private readonly Turnstile _turnstile;
     private readonly ulong _openedAt;
@@ -47,9 +48,10 @@ internal sealed class CommitPipeline
     private ulong _lastLogged;
     private int _ingests;
 
-    public CommitPipeline(nint database, ValueStore store, RocksIndex index, RocksLog wal, Separator separator)
+    public CommitPipeline(
+        nint database, ValueStore store, RocksIndex index, RocksLog wal, Separator separator, CacheUpdate cacheUpdate)
     {
-        (_database, _store, _index, _wal, _separator) = (database, store, index, wal, separator);
+        (_database, _store, _index, _wal, _separator, _cacheUpdate) = (database, store, index, wal, separator, cacheUpdate);
         (_journal, _lander) = store is { Journal: { } journal, Lander: { } lander }
             ? (journal, lander)
             : throw new InvalidOperationException("The store is not open for writing.");
@@ -354,7 +356,7 @@ internal sealed class CommitPipeline
             walBytes += write.WalBytes;
             try
             {
-                write.Apply(_database, syncsWal: false);
+                Apply(write, syncsWal: false);
             }
             catch (RocksDbException refusal)
             {
@@ -414,7 +416,7 @@ internal sealed class CommitPipeline
         _lander.Publish([]);
         if (!write.Choices.IsLogged)
         {
-            write.Apply(_database, syncsWal: false);
+            Apply(write, syncsWal: false);
             write.Decide(fault: null);
             return 1;
         }
@@ -432,7 +434,7 @@ internal sealed class CommitPipeline
         {
             // As stock RocksDB would: the write is in the WAL's file when it is acknowledged.
             _wal.Admit(write.WalBytes, isFlushedByRocksDb: isSynced);
-            write.Apply(_database, isSynced);
+            Apply(write, isSynced);
             if (!isSynced)
             {
                 _wal.Flush(sync: false, write.Choices.FlushPriority);
@@ -459,5 +461,21 @@ internal sealed class CommitPipeline
         }
 
         return 1;
+    }
+
+    [MethodImpl(HotPath.Compiled)]
+    private void Apply(PendingWrite write, bool syncsWal)
+    {
+        bool wasTaken = false;
+        try
+        {
+            _cacheUpdate.Begin(write);
+            write.Apply(_database, syncsWal);
+            wasTaken = true;
+        }
+        finally
+        {
+            _cacheUpdate.End(wasTaken);
+        }
     }
 }

@@ -49,6 +49,7 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
             var key = new StoreKey(families.IdOf(call.Handle), call.KeyBytes);
             if (IsSeparated(key, call.ValueBytes, out Family? family))
             {
+                store.Locations.Prefetch(key);
                 BatchWriter.Begin(write.Rewritten, count: 1);
                 BatchWriter.AddKey(write.Rewritten, BatchTag.Put, key.Family, key.Key);
                 write.AddValue(key, call.ValueBytes, family.Compression);
@@ -105,6 +106,7 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
             if (reader.Kind == BatchEntry.Put && MayBeSeparated(reader.Value)
                 && IsSeparated(key, reader.Value, out Family? family))
             {
+                store.Locations.Prefetch(key);
                 write.Rewritten.Append(batch[copied..reader.ValueStart]);
                 write.AddValue(key, reader.Value, family.Compression);
                 copied = reader.End;

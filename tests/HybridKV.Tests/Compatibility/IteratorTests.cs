@@ -23,6 +23,17 @@ public sealed class IteratorTests : IDisposable
     }
 
     [Fact]
+    public void An_iterator_that_is_never_disposed_keeps_no_long_value_that_it_has_left()
+    {
+        _db.Put(Sample.Key(0), Sample.Value(0, 64 << 10));
+        using Iterator iterator = _db.NewIterator().SeekToFirst();
+        Assert.Equal(64 << 10, iterator.GetValueSpan().Length);
+        Assert.InRange(Reading.Cursor.Find(iterator.Handle).BufferBytes, 64 << 10, 128 << 10);
+
+        Assert.InRange(Reading.Cursor.Find(iterator.Next().Handle).BufferBytes, 0, 8 << 10);
+    }
+
+    [Fact]
     public void A_scan_of_keys_reads_no_value()
     {
         using Iterator iterator = _db.NewIterator().SeekToFirst();

@@ -9,6 +9,8 @@ public class DamageTests
 {
     private const int Keys = 60;
 
+    private static readonly ReadOptions FromTheFile = new ReadOptions().SetFillCache(false);
+
     internal static void Flip(string path, long offset)
     {
         byte[] bytes = File.ReadAllBytes(path);
@@ -230,7 +232,7 @@ public class DamageTests
         {
             Assert.True(iterator.Valid());
             bool scanned = Reads(iterator.Value);
-            Assert.Equal(scanned, Reads(() => db.Get(Sample.Key(key))));
+            Assert.Equal(scanned, Reads(() => db.Get(Sample.Key(key), readOptions: FromTheFile)));
             unreadable.AddRange(scanned ? [] : [key]);
 
             bool Reads(Func<byte[]> read)

@@ -92,9 +92,7 @@ public class RaceTests
             {
                 // The value has filled and sealed its table, and nothing points to it yet.
                 disk.Before = null;
-                db.Store().Settler.Account.TakeCensus()
-                    .ToList()
-                    .ForEach(dead => Assert.Fail($"{dead.Handle.Path} was judged dead."));
+                Assert.Empty(Values.Collecting.Census.Take(db.NewContext(), [.. db.Store().Catalog.Current], long.MaxValue));
             }
         };
 

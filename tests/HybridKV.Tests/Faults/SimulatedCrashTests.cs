@@ -70,7 +70,8 @@ public class SimulatedCrashTests
 
     private static void AssertLosesAWriteOrAValue(Plan plan)
     {
-        Exception fault = Record.Exception(() => Run(plan));
+        // Not every history has a crash in the window that the sabotage opens.
+        Exception fault = Record.Exception(() => RunSeeds(plan));
         Assert.True(fault is InRangeException or RocksDbException, $"{fault}");
     }
 

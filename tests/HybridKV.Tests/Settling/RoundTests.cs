@@ -1,4 +1,3 @@
-using HybridKV.Databases;
 using HybridKV.Tests.Support;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
@@ -16,14 +15,7 @@ public class RoundTests
         using RocksDb db = scratch.Open();
         db.Put(Sample.Key(0), Sample.Value(0));
         ValueStore store = db.Store();
-        var context = new SettlingContext(
-            store.Catalog, store.Journal, Database.Find(db.Handle).Index, store.Settings, store.Counters, CancellationToken.None)
-        {
-            ShouldYield = () => false,
-            Working = () => { },
-            Pace = _ => { },
-            Dropped = _ => throw new IOException("The index cannot flush."),
-        };
+        SettlingContext context = db.NewContext() with { Dropped = _ => throw new IOException("The index cannot flush.") };
         using (var round = new Round(context))
         {
             round.Files.Single().Table.Seal();

@@ -144,7 +144,7 @@ public class ParserTests
                             Describe(BatchEntry.RangeDelete, inOne, key, value)),
                         3 => (batch.Merge(key, (ulong)key.Length, value, (ulong)value.Length, family),
                             Describe(BatchEntry.Merge, inOne, key, value)),
-                        _ => (batch.PutLogData(key, (ulong)key.Length), Describe(BatchEntry.Other, false, key, [])),
+                        _ => (batch.PutLogData(key, (ulong)key.Length), Describe(BatchEntry.Marker, false, key, [])),
                     };
                     expected.Add(entry);
                 }

@@ -48,6 +48,6 @@ public class StateStoreTests
         Array.ForEach(
             files,
             file => new FileStream(file, FileMode.Truncate, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete).Dispose());
-        Assert.Contains(".hkv", Record.Exception(() => store.Get("document7"))?.ToString());
+        Assert.Contains(".hkv", Record.Exception(() => store.Get("document8"))?.ToString());
     }
 }

@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Json.Nodes;
 using HybridKV.Databases;
 using HybridKV.Values;
+using HybridKV.Values.Settling;
 using RocksDbSharp;
 
 namespace HybridKV.Tests.Support;
@@ -9,6 +10,20 @@ namespace HybridKV.Tests.Support;
 internal static class DatabaseExtensions
 {
     public static ValueStore Store(this RocksDb db) => Database.Find(db.Handle).Store;
+
+    /// <summary>For settling by hand, beside the store's own settler.</summary>
+    public static SettlingContext NewContext(this RocksDb db)
+    {
+        ValueStore store = db.Store();
+        return new(store.Catalog, store.Journal, Database.Find(db.Handle).Index, store.Settings, store.Counters, default)
+        {
+            Locations = store.Locations,
+            ShouldYield = () => false,
+            Working = () => { },
+            Pace = _ => { },
+            Dropped = _ => { },
+        };
+    }
 
     public static JsonNode Stats(this RocksDb db) => JsonNode.Parse(db.GetProperty("hybrid.stats"));
 

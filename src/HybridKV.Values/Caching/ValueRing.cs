@@ -1,0 +1,148 @@
+using System.Runtime.InteropServices;
+using HybridKV.Values.Records;
+
+namespace HybridKV.Values.Caching;
+
+/// <summary>
+/// One part of a <see cref="ValueCache"/>. Values are written round a ring, each over the oldest, so that its memory never
+/// fragments. One that is read when its turn is near is written again. Thread-safe.
+/// </summary>
+internal sealed class ValueRing(int bytes) : IDisposable
+{
+    private const int Ways = 4;
+    private const int BytesPerSlot = 512;
+    private const int SlotBytes = 16, HeadBytes = 24;
+
+    private readonly Lock _gate = new();
+    private readonly int _slotCount = Math.Max(1, bytes / BytesPerSlot / Ways) * Ways;
+
+    /// <summary>The slots, and then the ring. The system gives a page of it only when that is first written.</summary>
+    private readonly NativeBuffer _memory = new();
+
+    /// <summary>The bytes that have been written. A value's position is what this was before it.</summary>
+    private long _written;
+
+    /// <summary>The bytes of the values that were not found.</summary>
+    private long _missed;
+
+    private int Capacity => bytes - (_slotCount * SlotBytes);
+
+    private Span<byte> Ring => _memory.Span[(_slotCount * SlotBytes)..];
+
+    /// <param name="store">The store's number.</param>
+    /// <param name="birth">The record.</param>
+    /// <param name="key">The key that it must have.</param>
+    /// <param name="value">Filled if the value is here.</param>
+    /// <param name="isRepeat">True if it is not, but would have been had it been added when it was last missed.</param>
+    public bool TryRead(long store, BirthAddress birth, StoreKey key, Span<byte> value, out bool isRepeat)
+    {
+        isRepeat = false;
+        int length = HeadBytes + key.Length + Math.Min(value.Length, Capacity);
+        if (length > Capacity / 8)
+        {
+            return false;
+        }
+
+        lock (_gate)
+        {
+            ulong name = NameOf(store, birth);
+            ref Slot slot = ref SlotFor(name);
+            if (slot.Name == name && HasValue(slot))
+            {
+                return TryCopy(ref slot, new Head(store, birth, key.Length, value.Length), key, value);
+            }
+
+            isRepeat = slot.Name == name && (slot.Position > 0 || _missed + slot.Position <= Capacity);
+            _missed += length;
+            slot = HasValue(slot) ? slot : new Slot(name, -_missed);
+            return false;
+        }
+    }
+
+    /// <summary>For a value that <see cref="TryRead"/> has called a repeat, and whose checksum has been verified.</summary>
+    public void Add(long store, BirthAddress birth, StoreKey key, ReadOnlySpan<byte> value)
+    {
+        lock (_gate)
+        {
+            ulong name = NameOf(store, birth);
+            SlotFor(name) = new Slot(name, Append(new Head(store, birth, key.Length, value.Length), key, value));
+        }
+    }
+
+    /// <summary>Frees the memory. The ring takes it again if it is used again.</summary>
+    public void Dispose()
+    {
+        lock (_gate)
+        {
+            _memory.Free();
+        }
+    }
+
+    private static ulong NameOf(long store, BirthAddress birth) => KeyHash.Mix(birth.Bits ^ KeyHash.Mix((ulong)store));
+
+    private bool HasValue(Slot slot) => slot.Position > 0 && _written - slot.Position <= Capacity;
+
+    /// <summary>The slot that has this name, or else the one that is the least loss.</summary>
+    private ref Slot SlotFor(ulong name)
+    {
+        if (_memory.Length == 0)
+        {
+            _memory.Resize(bytes)[..(_slotCount * SlotBytes)].Clear();
+            _written = Capacity;
+        }
+
+        int first = (int)(((ulong)(uint)name * (uint)(_slotCount / Ways)) >> 32) * Ways;
+        Span<Slot> slots = MemoryMarshal.Cast<byte, Slot>(_memory.Span).Slice(first, Ways);
+        ref Slot least = ref slots[0];
+        foreach (ref Slot slot in slots)
+        {
+            if (slot.Name == name)
+            {
+                return ref slot;
+            }
+
+            least = ref Worth(slot) < Worth(least) ? ref slot : ref least;
+        }
+
+        return ref least;
+    }
+
+    /// <summary>Any value is worth more than any miss, and a newer one of either more than an older.</summary>
+    private long Worth(Slot slot) =>
+        HasValue(slot) ? slot.Position : slot.Position < 0 ? -slot.Position - _missed : long.MinValue;
+
+    private bool TryCopy(ref Slot slot, Head head, StoreKey key, Span<byte> value)
+    {
+        ReadOnlySpan<byte> entry = Ring[(int)(slot.Position % Capacity)..];
+        if (MemoryMarshal.Read<Head>(entry) != head || key.CompareTo(entry.Slice(HeadBytes, key.Length)) != 0)
+        {
+            return false;
+        }
+
+        entry.Slice(HeadBytes + key.Length, value.Length).CopyTo(value);
+        if (_written - slot.Position > Capacity - (Capacity / 8))
+        {
+            slot = slot with { Position = Append(head, key, value) };
+        }
+
+        return true;
+    }
+
+    private long Append(Head head, StoreKey key, ReadOnlySpan<byte> value)
+    {
+        int length = HeadBytes + key.Length + value.Length, left = Capacity - (int)(_written % Capacity);
+        long position = _written + (length > left ? left : 0);
+        Span<byte> entry = Ring[(int)(position % Capacity)..];
+        MemoryMarshal.Write(entry, in head);
+        key.WriteTo(entry[HeadBytes..]);
+        value.CopyTo(entry[(HeadBytes + key.Length)..]);
+        _written = position + length;
+        return position;
+    }
+
+    /// <param name="Name">A hash of the store and the birth address.</param>
+    /// <param name="Position">Where the value was written, or minus the count of missed bytes when it was last missed.</param>
+    private readonly record struct Slot(ulong Name, long Position);
+
+    private readonly record struct Head(long Store, BirthAddress Birth, int KeyLength, int ValueLength);
+}

@@ -1,0 +1,120 @@
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Files;
+using HybridKV.Values.Landing;
+using HybridKV.Values.Records;
+using HybridKV.Values.Runs;
+
+namespace HybridKV.Values.Collecting;
+
+/// <summary>
+/// Draws records from a file without reading all of it. It lays evenly spaced <i>marks</i> on the file's bytes, and takes the
+/// records that lie under them, so every byte has the same chance. It verifies no record: a sample only ever gives an estimate.
+/// </summary>
+internal static class FileSample
+{
+    private const int FirstLookBack = 4 << 10, LongestLookBack = 256 << 10;
+
+    /// <summary>Following so many heads from a known one is cheaper than searching for another.</summary>
+    private const int MostHops = 4;
+
+    /// <summary>Throws <see cref="InvalidDataException"/>, having set the file aside, if it cannot be read.</summary>
+    /// <param name="file">A file with records, whose keys have been published.</param>
+    /// <param name="spacing">The bytes from one mark to the next. With 1, each record stands for itself alone.</param>
+    public static List<SampledRecord> Draw(ValueFile file, long spacing)
+    {
+        var marks = new Marks(spacing);
+        try
+        {
+            return [.. (file.Run is { } run ? FromRun(run, file.RecordBytes, marks) : FromTable(file, marks))
+                .Where(entry => marks.Within(entry.Offset, entry.Length) > 0)
+                .Select(entry => new SampledRecord(entry.Key, entry.Birth, entry.Length, marks.Weigh(entry)))];
+        }
+        catch (Exception fault) when (fault is InvalidDataException or IOException)
+        {
+            throw file.SetAside(fault);
+        }
+    }
+
+    /// <summary>A run's index is a small part of it, and names every record.</summary>
+    private static IEnumerable<Entry> FromRun(RunIndex run, long recordBytes, Marks marks) =>
+        marks.Within(FileHeader.Size, recordBytes) == 0 ? [] : run.Buckets().SelectMany(run.ReadEntries);
+
+    private static IEnumerable<Entry> FromTable(ValueFile table, Marks marks)
+    {
+        long end = table.Length;
+        table.Table?.PublishKeys();
+        using SharedHandle.Lease lease = table.Handle.Acquire();
+        using var window = new ReadWindow(lease.File, marks.Spacing < FirstLookBack ? LongestLookBack : 512, end);
+        (long next, long lastLength) = (FileHeader.Size, 0);
+        for (long mark = marks.After(next); mark < end; mark = marks.After(next))
+        {
+            next = mark - next <= MostHops * lastLength ? next : FindStart(window, table, mark, next, end);
+            Entry entry = ReadHead(window, table, next, end)
+                ?? throw new InvalidDataException($"'{table.Handle.Path}' is damaged: no record begins at offset {next}.");
+            (next, lastLength) = (next + entry.Length, entry.Length);
+            yield return entry;
+        }
+    }
+
+    /// <summary>Looks back from a mark for the head of its record, as far as a known head.</summary>
+    private static long FindStart(ReadWindow window, ValueFile table, long mark, long known, long end)
+    {
+        for ((long high, int lookBack) = (mark, FirstLookBack); high > known; lookBack = Math.Min(2 * lookBack, LongestLookBack))
+        {
+            long low = Math.Max(known, high - lookBack);
+            for (long at = high; (at = LastPlausible(window, low, at)) > low; at--)
+            {
+                if (ReadHead(window, table, at, end) is { } entry && at + entry.Length > mark
+                    && table.Keys?.Contains(StoreKey.Parse(entry.Key)) == true)
+                {
+                    return at;
+                }
+            }
+
+            high = low;
+        }
+
+        return known;
+    }
+
+    /// <summary>The last offset up to <paramref name="high"/> where a head could begin, or <paramref name="low"/>.</summary>
+    private static long LastPlausible(ReadWindow window, long low, long high)
+    {
+        ReadOnlySpan<byte> bytes = window.Peek(low, (int)(high - low) + Record.FixedLength);
+        int at = bytes.Length - Record.FixedLength;
+        while (at > 0 && (bytes[at + 4] > (byte)Codec.Zstd || !Record.IsPlausible(bytes[at..])))
+        {
+            at--;
+        }
+
+        return low + Math.Max(0, at);
+    }
+
+    private static Entry? ReadHead(ReadWindow window, ValueFile table, long offset, long end)
+    {
+        ReadOnlySpan<byte> head = window.Peek(offset, Record.FixedLength);
+        if (head.Length < Record.FixedLength || !Record.IsPlausible(head) || offset + Record.Length(head) > end)
+        {
+            return null;
+        }
+
+        int length = Record.HeadLength(head);
+        head = window.Peek(offset, length);
+        return head.Length < length ? null : new Entry(
+            Record.StoredKey(head).ToArray(), new BirthAddress(table.Number, offset), (uint)offset, (int)Record.Length(head));
+    }
+
+    private sealed record Marks(long Spacing)
+    {
+        private readonly long _first = Random.Shared.NextInt64(Spacing);
+
+        /// <summary>The first mark that is not below an offset.</summary>
+        public long After(long offset) => _first + (Below(offset) * Spacing);
+
+        public long Within(long offset, long length) => Below(offset + length) - Below(offset);
+
+        public long Weigh(Entry entry) => Within(entry.Offset, entry.Length) * Spacing;
+
+        private long Below(long offset) => (offset - _first + Spacing - 1) / Spacing;
+    }
+}

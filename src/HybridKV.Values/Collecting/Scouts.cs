@@ -1,0 +1,80 @@
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Landing;
+using HybridKV.Values.Records;
+using HybridKV.Values.Settling;
+
+namespace HybridKV.Values.Collecting;
+
+/// <summary>What looking the scouts up has shown.</summary>
+/// <param name="LiveShare">The share of the bytes that they stood for which is still live.</param>
+/// <param name="WereDrawn">True if they stood for all of the files' records, not just those that were live last time.</param>
+/// <param name="Dead">Those that have died.</param>
+internal sealed record ScoutReport(double LiveShare, bool WereDrawn, List<SampledRecord> Dead);
+
+/// <summary>
+/// About a thousand live records that stand for the whole store. Looking them up in the index tells how much has died, whatever
+/// the cause, at a cost that does not depend on the store's size. A record that moves stays a scout. Used under the step lock.
+/// </summary>
+/// <param name="context">The store.</param>
+/// <param name="landed">The scouts among what has landed since the others were drawn.</param>
+internal sealed class Scouts(SettlingContext context, RecordSample landed)
+{
+    private const int Wanted = 1024;
+
+    /// <summary>Those drawn from the files. Null while none stand for the values that an earlier open has left.</summary>
+    private volatile List<SampledRecord>? _drawn = context.Catalog.Current.Any() ? null : [];
+
+    /// <summary>The mean length of the records, and the longest, as far as the scouts have shown.</summary>
+    public (long Mean, long Longest) Lengths { get; private set; } = (4 << 10, 0);
+
+    /// <summary>Null if the scouts do not stand for the whole store yet. Any thread may ask.</summary>
+    public List<SampledRecord>? All => _drawn is { } drawn ? [.. drawn, .. landed.Records()] : null;
+
+    /// <summary>Returns those of the records that have no pointer. It sorts the list.</summary>
+    public static List<SampledRecord> FindDead(SettlingContext context, List<SampledRecord> records)
+    {
+        records.Sort((a, b) => KeyRange.Order.Compare(a.StoredKey, b.StoredKey));
+        using IPointerProbe probe = context.Index.NewProbe();
+        return records.FindAll(record => !context.IsLive(StoreKey.Parse(record.StoredKey), record.Birth, probe));
+    }
+
+    /// <summary>The next look-up draws new ones.</summary>
+    public void Dismiss() => _drawn = null;
+
+    public ScoutReport LookUp()
+    {
+        bool draws = _drawn is null;
+        List<SampledRecord> drawn = _drawn ?? Draw(), all = [.. drawn, .. landed.Records()], dead = FindDead(context, all);
+        HashSet<BirthAddress> births = [.. dead.Select(record => record.Birth)];
+        landed.Remove(births);
+
+        // Too few are left to stand for the rest, unless each is a record that stands only for itself.
+        List<SampledRecord> live = all.FindAll(record => !births.Contains(record.Birth));
+        bool areTooFew = !draws && live.Count < Wanted / 8 && all.Exists(record => record.Weight > 2L * record.Length);
+        _drawn = areTooFew ? null : drawn.FindAll(record => !births.Contains(record.Birth));
+
+        double bytes = all.Sum(record => record.Weight);
+        if (bytes == 0)
+        {
+            return new ScoutReport(LiveShare: 1, WereDrawn: false, dead);
+        }
+
+        Lengths = ((long)(bytes / all.Sum(each => (double)each.Weight / each.Length)), all.Max(each => each.Length));
+        return new ScoutReport(live.Sum(record => record.Weight) / bytes, draws, dead);
+    }
+
+    private List<SampledRecord> Draw()
+    {
+        landed.Restart();
+        List<ValueFile> files = context.CurrentFiles().FindAll(file => file.Damage is null);
+        long spacing = Math.Max(1, files.Sum(file => file.RecordBytes) / Wanted);
+        return [.. files.SelectMany(file =>
+        {
+            context.Closing.ThrowIfCancellationRequested();
+
+            // A record below the floor has a copy in another file, which stands for it if it is live.
+            return FileSample.Draw(file, spacing).Select(
+                record => file.AnswersFor(StoreKey.Parse(record.StoredKey)) ? record : record with { Birth = default });
+        })];
+    }
+}

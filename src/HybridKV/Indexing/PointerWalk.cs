@@ -1,0 +1,75 @@
+using HybridKV.Interception;
+using HybridKV.Values;
+using HybridKV.Values.Records;
+using RocksDbSharp;
+
+namespace HybridKV.Indexing;
+
+/// <summary>One call of <see cref="IIndex.TryWalk"/>, a family at a time. Not thread-safe.</summary>
+internal sealed unsafe class PointerWalk(
+    nint database, ValueStore store, KeyRange? range, long mostBytes, PointerVisitor visit, CancellationToken cancellation)
+{
+    /// <summary>What a step costs, in bytes that could have been read instead.</summary>
+    private const int BytesPerStep = 128;
+
+    private long _bytesLeft = mostBytes;
+
+    public bool TryFamily(Family family)
+    {
+        StoreKey low = range is { } some ? StoreKey.Parse(some.Low) : new StoreKey(0, []);
+        if (family.Id < low.Family || (range is { } keys && family.Id > StoreKey.Parse(keys.High).Family))
+        {
+            return true;
+        }
+
+        nint iterator = RocksIndex.NewWalker(database, family.Handle);
+        try
+        {
+            ReadOnlySpan<byte> first = family.Id == low.Family ? low.Key : [];
+            fixed (byte* start = first)
+            {
+                Stock.Api.rocksdb_iter_seek(iterator, (nint)start, (nuint)first.Length);
+            }
+
+            bool isWhole = TryRest(iterator, family.Id);
+            Stock.Api.rocksdb_iter_get_error(iterator);
+            return isWhole;
+        }
+        catch (RocksDbException refusal) when (refusal.Message.StartsWith("Invalid argument", StringComparison.Ordinal)
+            || refusal.Message.StartsWith("Not implemented", StringComparison.Ordinal))
+        {
+            // A plain table cannot seek in total order.
+            return false;
+        }
+        finally
+        {
+            Stock.Api.rocksdb_iter_destroy(iterator);
+        }
+    }
+
+    private bool TryRest(nint iterator, uint family)
+    {
+        for (; Steps.IsValid(iterator); Steps.Move(iterator, forwards: true))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var key = new StoreKey(family, Steps.Key(iterator));
+            if (range is { } keys && key.CompareTo(keys.High) > 0)
+            {
+                return true;
+            }
+
+            ReadOnlySpan<byte> value = Steps.Value(iterator);
+            if ((_bytesLeft -= BytesPerStep + key.Length + value.Length) < 0)
+            {
+                return false;
+            }
+
+            if (store.IsPointer(value))
+            {
+                visit(key, ValuePointer.Parse(value));
+            }
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,40 @@
+namespace HybridKV.Interception;
+
+/// <summary>
+/// The calls that RocksDB's iterator gets for every entry, made straight to the library. That saves about what the plugin's own
+/// hooks cost, so a scan of small values is no slower for them.
+/// </summary>
+internal static unsafe class Steps
+{
+    // These two only read a field, and so need not tell the garbage collector that they are native.
+    private static delegate* unmanaged[SuppressGCTransition]<nint, byte> s_isValid;
+    private static delegate* unmanaged[SuppressGCTransition]<nint, nuint*, nint> s_key;
+    private static delegate* unmanaged<nint, nuint*, nint> s_value;
+    private static delegate* unmanaged<nint, void> s_next, s_previous;
+
+    /// <param name="find">Gives the address of one of RocksDB's functions.</param>
+    public static void Bind(Func<string, nint> find)
+    {
+        s_isValid = (delegate* unmanaged[SuppressGCTransition]<nint, byte>)find("rocksdb_iter_valid");
+        s_key = (delegate* unmanaged[SuppressGCTransition]<nint, nuint*, nint>)find("rocksdb_iter_key");
+        s_value = (delegate* unmanaged<nint, nuint*, nint>)find("rocksdb_iter_value");
+        s_next = (delegate* unmanaged<nint, void>)find("rocksdb_iter_next");
+        s_previous = (delegate* unmanaged<nint, void>)find("rocksdb_iter_prev");
+    }
+
+    public static bool IsValid(nint iterator) => s_isValid(iterator) != 0;
+
+    public static ReadOnlySpan<byte> Key(nint iterator)
+    {
+        nuint length;
+        return Block.View(s_key(iterator, &length), length);
+    }
+
+    public static ReadOnlySpan<byte> Value(nint iterator)
+    {
+        nuint length;
+        return Block.View(s_value(iterator, &length), length);
+    }
+
+    public static void Move(nint iterator, bool forwards) => (forwards ? s_next : s_previous)(iterator);
+}

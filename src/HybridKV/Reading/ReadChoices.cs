@@ -1,0 +1,44 @@
+using HybridKV.Interception;
+using RocksDbSharp;
+
+namespace HybridKV.Reading;
+
+/// <summary>What a read's options ask for, as far as the caches must know.</summary>
+internal readonly struct ReadChoices(nint options)
+{
+    private static OptionField s_snapshot, s_timestamp, s_tier, s_ignoresRangeDeletes, s_activity, s_sizeLimit, s_fillsCache;
+    private static byte s_defaultActivity;
+
+    /// <summary>False if RocksDB may answer otherwise than with the key's current value, or may refuse the options.</summary>
+    public bool WantsLatest =>
+        s_snapshot.WordIn(options) == 0 && s_timestamp.WordIn(options) == 0 && s_tier.ByteIn(options) == 0
+        && s_ignoresRangeDeletes.ByteIn(options) == 0 && s_activity.ByteIn(options) == s_defaultActivity
+        && s_sizeLimit.WordIn(options) == nuint.MaxValue;
+
+    public bool FillsCache => s_fillsCache.ByteIn(options) != 0;
+
+    public static unsafe void Calibrate()
+    {
+        Native api = Stock.Api;
+        nint spare = api.rocksdb_readoptions_create(), blank = api.rocksdb_readoptions_create();
+
+        // A snapshot's handle begins with the address that the options keep. Neither address is ever followed.
+        s_snapshot = new(spare, (options, on) =>
+        {
+            nint address = on ? 1 : 0;
+            api.rocksdb_readoptions_set_snapshot(options, (nint)(&address));
+        });
+        s_timestamp = new(spare, (options, on) => api.rocksdb_readoptions_set_timestamp(options, (nint)(on ? 1 : 0), (nuint)0));
+        s_tier = new(spare, (options, on) => api.rocksdb_readoptions_set_read_tier(options, on ? 1 : 0));
+        s_ignoresRangeDeletes =
+            new(spare, (options, on) => api.rocksdb_readoptions_set_ignore_range_deletions(options, Flag(on)));
+        s_activity = new(spare, (options, on) => api.rocksdb_readoptions_set_io_activity(options, Flag(on)));
+        s_sizeLimit = new(spare, (options, on) => api.rocksdb_readoptions_set_value_size_soft_limit(options, Flag(on)));
+        s_fillsCache = new(spare, (options, on) => api.rocksdb_readoptions_set_fill_cache(options, Flag(on)));
+        s_defaultActivity = s_activity.ByteIn(blank);
+        api.rocksdb_readoptions_destroy(spare);
+        api.rocksdb_readoptions_destroy(blank);
+
+        static byte Flag(bool on) => on ? (byte)1 : (byte)0;
+    }
+}
