@@ -15,6 +15,8 @@ internal sealed class MemoryStore : IStore, ISession
     /// <summary>How many puts each batch had.</summary>
     public List<int> Batches { get; } = [];
 
+    public List<string> KeysRead { get; } = [];
+
     public bool LosesWrites { get; set; }
 
     public ISession Connect(bool synced) => this;
@@ -54,6 +56,7 @@ internal sealed class MemoryStore : IStore, ISession
         lock (Records)
         {
             Calls = Calls with { Gets = Calls.Gets + 1 };
+            KeysRead.Add(Encoding.ASCII.GetString(key));
             value = Records.GetValueOrDefault(Encoding.ASCII.GetString(key));
         }
 

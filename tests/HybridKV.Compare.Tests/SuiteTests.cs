@@ -52,7 +52,7 @@ public sealed class SuiteTests
 
         Assert.Equal([EngineCatalog.Stock], only.Engines);
         Assert.Equal(
-            [("Random load", 0), ("YCSB A", 77), ("Steady overwrite", 77)],
+            [("Random load", 0), ("YCSB A", 77), ("Steady overwrite", 77), ("Zipfian overwrite", 77)],
             only.Workloads.Select(workload => (workload.Name, workload.Operations)));
         Assert.Equal("KT-Store: 4 KiB values", Assert.Single(Plan("papers", new() { Only = ["4 KiB"] })).Title);
     }

@@ -38,6 +38,39 @@ public sealed class WorkloadTests : IDisposable
     }
 
     [Theory]
+    [InlineData(nameof(Warmth.Rehearsed), 2, 2 * (100 + 50))]
+    [InlineData(nameof(Warmth.Reopened), 2, 2 * 100)]
+    [InlineData(nameof(Warmth.Running), 1, Records + (2 * 100))]
+    public void Warmth_decides_the_opens_and_the_untimed_reads(string warmth, int opens, int gets)
+    {
+        var mix = new Mix("gets", Operations: 100) { Read = 1, Warmth = Enum.Parse<Warmth>(warmth) };
+        (int Opens, int Gets) Count(params Workload[] workloads)
+        {
+            (var store, int opened) = (new MemoryStore(), 0);
+            IStore Open()
+            {
+                opened++;
+                return store;
+            }
+
+            Run(Open, workloads);
+            return (opened, store.Calls.Gets);
+        }
+
+        (int Opens, int Gets) load = Count(new Load());
+
+        Assert.Equal((load.Opens + opens, load.Gets + gets), Count(new Load(), mix, mix));
+    }
+
+    [Fact]
+    public void Hot_gets_read_only_so_many_keys()
+    {
+        Run(() => _store, new Load(), new Mix("hot", Operations: 1000) { Read = 1, HotRecords = 7 });
+
+        Assert.Equal(7, _store.KeysRead.TakeLast(1000).Distinct().Count());
+    }
+
+    [Theory]
     [InlineData(false)]
     [InlineData(true)]
     public void Threads_that_race_on_hot_keys_raise_no_false_alarm(bool writesAllFields)

@@ -8,9 +8,6 @@ namespace HybridKV.Compare.Engines;
 /// <param name="maxSequences">The IAM paper's k, with level 2 as the mixed level, or null for the defaults.</param>
 internal sealed class HybridEngine(HybridLayout? layout = null, int? maxSequences = null) : IEngine
 {
-    // The plugin's memory comes out of the common budget, not on top of it.
-    private const long PluginBytes = EngineSettings.CacheBytes / 2;
-    private const long BlockCacheBytes = EngineSettings.CacheBytes - PluginBytes;
     private const int MixedLevel = 2;
 
     public string Name => $"hybridkv{(layout is null ? "" : $"-{Lower(layout)}")}{maxSequences:-k0}";
@@ -49,8 +46,8 @@ internal sealed class HybridEngine(HybridLayout? layout = null, int? maxSequence
     public string Describe(EngineSettings settings) =>
         settings.DefaultOptions ? "RocksDB's default options and the plugin's, through the same calls." :
         $"RocksDB's settings and calls, with the {Lower(layout ?? settings.Layout)} layout for values from " +
-        $"{ByteSize.Format(Options(settings).Threshold)}. The plugin gets {ByteSize.Format(PluginBytes)} and the block cache " +
-        $"{ByteSize.Format(BlockCacheBytes)}." +
+        $"{ByteSize.Format(Options(settings).Threshold)}. The plugin gets {ByteSize.Format(settings.PluginBytes)} " +
+        $"and the block cache {ByteSize.Format(BlockCacheBytes(settings))}." +
         (maxSequences is null ? "" : $" Level {MixedLevel} is the mixed level, and k is {maxSequences}.");
 
     public void Prepare(EngineSettings settings) => HybridPlugin.Enable(Options(settings));
@@ -58,8 +55,9 @@ internal sealed class HybridEngine(HybridLayout? layout = null, int? maxSequence
     public IStore Open(string directory, EngineSettings settings)
     {
         bool isNew = !File.Exists(Path.Join(directory, "CURRENT"));
+        Prepare(settings);
         var store = new RocksStore(
-            directory, settings, RocksTuning.Options(settings, Cache.CreateLru(BlockCacheBytes)), WaitUntilIdle);
+            directory, settings, RocksTuning.Options(settings, Cache.CreateLru((ulong)BlockCacheBytes(settings))), WaitUntilIdle);
 
         // Loading the JSON library that the wait uses is no part of a load. An empty store has nothing else to warm up.
         if (isNew)
@@ -70,13 +68,16 @@ internal sealed class HybridEngine(HybridLayout? layout = null, int? maxSequence
         return store;
     }
 
+    // The plugin's memory comes out of the common budget, not on top of it.
+    private static long BlockCacheBytes(EngineSettings settings) => EngineSettings.CacheBytes - settings.PluginBytes;
+
     private static string? Lower(HybridLayout? named) => named?.ToString().ToLowerInvariant();
 
     private HybridOptions Options(EngineSettings settings) => settings.DefaultOptions ? new() : new()
     {
         Layout = layout ?? settings.Layout,
         Threshold = settings.Threshold ?? new HybridOptions().Threshold,
-        MemoryBudget = PluginBytes,
+        MemoryBudget = settings.PluginBytes,
         MaxSequences = maxSequences,
         MixedLevel = maxSequences is null ? null : MixedLevel,
     };

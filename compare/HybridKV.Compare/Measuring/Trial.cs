@@ -4,10 +4,15 @@ using HybridKV.Compare.Machine;
 
 namespace HybridKV.Compare.Measuring;
 
-/// <summary>What the workloads share while they measure one engine on one store. The store is closed between them.</summary>
+/// <summary>What the workloads share while they measure one engine on one store.</summary>
 internal sealed class Trial(Func<IStore> open, Model model, int records, string directory, bool observable, bool hasIndex = true)
 {
     private const int SampledRecords = 1000;
+
+    private IStore? _running;
+
+    /// <summary>Opens the store with so many bytes of the common budget for the plugin, and the rest for RocksDB.</summary>
+    public Func<long, IStore>? OpenWithPluginBytes { get; init; }
 
     public Model Model => model;
 
@@ -19,18 +24,54 @@ internal sealed class Trial(Func<IStore> open, Model model, int records, string 
     /// <summary>How far the current timed loop is, from zero to one. Another thread watches it.</summary>
     public double Progress { get; set; }
 
-    public IStore Open()
+    public IStore Open(long? pluginBytes = null)
     {
+        CloseRunning();
+
         // The last store's caches are freed by finalizers, which should not run inside a timed loop.
         GC.Collect();
         GC.WaitForPendingFinalizers();
-        return open();
+        return pluginBytes is { } bytes && OpenWithPluginBytes is { } other ? other(bytes) : open();
     }
 
     /// <summary>Opens the store with its files in the page cache, whatever the last workload left there.</summary>
-    public IStore OpenWarm()
+    public IStore OpenWarm(long? pluginBytes = null)
     {
+        CloseRunning();
         PageCache.Fill(directory);
+        return Open(pluginBytes);
+    }
+
+    /// <summary>
+    /// The store as a service has it after running for a while: every record has been read once since the open, so each engine's
+    /// caches hold what they can. It stays open for the next workload that wants it so. Do not dispose it.
+    /// </summary>
+    public IStore Running()
+    {
+        if (_running is null)
+        {
+            _running = OpenWarm();
+            using var client = new Client(model, _running.Connect(synced: false));
+            for (int record = 0; record < model.Claimed; record++)
+            {
+                client.Get(record);
+            }
+        }
+
+        return _running;
+    }
+
+    public void CloseRunning()
+    {
+        _running?.Dispose();
+        _running = null;
+    }
+
+    /// <summary>Opens the store with none of its files in the page cache.</summary>
+    public IStore OpenCold()
+    {
+        CloseRunning();
+        PageCache.Evict(directory);
         return Open();
     }
 

@@ -38,7 +38,10 @@ internal static class TrialWorker
         string directory = Directory.CreateDirectory(Path.Combine(order.Directory, "store")).FullName;
         var model = new Model(data.OpenValues(), data.Fields, data.Records, order.Inserts, ordered);
         var trial = new Trial(
-            () => open(directory, order.Settings), model, data.Records, directory, order.Observable, order.HasIndex);
+            () => open(directory, order.Settings), model, data.Records, directory, order.Observable, order.HasIndex)
+        {
+            OpenWithPluginBytes = bytes => open(directory, order.Settings with { PluginBytes = bytes }),
+        };
 
         // Writeback and deletions left by the last engine would otherwise be charged to this one.
         PageCache.Drain(order.Directory);
@@ -57,6 +60,8 @@ internal static class TrialWorker
 
             TrialUpdate Update() => new(workload.Name, (index + trial.Progress) / order.Workloads.Count);
         }
+
+        trial.CloseRunning();
     }
 
     private static void Send(TrialUpdate update) =>

@@ -13,7 +13,7 @@ internal sealed record Menu(Dataset Data, int Threads = 1)
 
     public Workload SequentialLoad => new Load(Sequential: true) { Threads = Threads };
 
-    public Workload WarmGets => new Mix("Warm gets", Math.Min(Data.Records, MostOperations)) { Read = 1, Threads = Threads };
+    public Mix WarmGets => new Mix("Warm gets", Math.Min(Data.Records, MostOperations)) { Read = 1, Threads = Threads };
 
     public Workload ColdGets => new ColdGets(Math.Min(Data.Records, 1000));
 
@@ -41,7 +41,7 @@ internal sealed record Menu(Dataset Data, int Threads = 1)
         };
 
     /// <summary>YCSB's workloads A to F, and the IAM paper's G.</summary>
-    public Workload Ycsb(char letter)
+    public Mix Ycsb(char letter)
     {
         int operations = Math.Clamp(Data.Records / 2, 1, MostOperations);
         var mix = new Mix($"YCSB {letter}", operations) { Distribution = Distribution.Zipfian, Threads = Threads };

@@ -16,6 +16,7 @@ internal static class TargetSuites
     public static IEnumerable<Experiment> Local(RunOptions options, Dataset data) =>
     [
         MainStore(new Menu(data)),
+        SmallerValues(new Menu(Dataset.OfRandomValues(Math.Max(1 << 10, data.ValueBytes / 4), 1 << 10))),
         LoadAlone(new Menu(data.WithValuesOf(1 << 10)), floor: 1.8),
         LoadAlone(new Menu(data.WithValuesOf(64 << 10)), WriteTargets.LargeValueFloor),
         SmallValues(new Menu(data.WithValuesOf(100))),
@@ -47,8 +48,8 @@ internal static class TargetSuites
         Contender us = Us("Main store") with { Label = "4 KiB" };
         Workload[] scans = [menu.ColdScans(2000, count: 11), menu.ColdScans(20_000)];
         Workload[] synced = [menu.SyncedWrites(1), menu.SyncedWrites(8)];
-        (char Letter, double Floor)[] ycsb = [('A', 2), ('F', 2), ('B', 1.3), ('C', 1.3), ('D', 1.3), ('E', 1)];
-        Workload[] workloads = [menu.Load, .. scans, menu.WarmGets, .. menu.CoreYcsb(), .. synced, menu.Overwrite];
+        ReadTargets reads = ReadTargets.OfLargeValues(menu, updates: 2, settledUpdates: 1.5, overwrites: 3);
+        Workload[] workloads = [menu.Load, .. scans, .. reads.Workloads, .. synced];
 
         // No target names BlobDB without collection, but it is the fastest loader among the peers.
         return new Experiment(us.Section, menu.Data, [.. Loaders, BlobNoGc], workloads)
@@ -59,19 +60,28 @@ internal static class TargetSuites
             [
                 .. LoadClaims(us, menu.Load, WriteTargets.FullLoadFloor),
                 AtMost(WriteTargets.MostDeviceWrites, us.Own(menu.Load, Metric.WriteAmplification)),
-                AtLeast(3, us.Gain(menu.Overwrite, Metric.SettledRate)),
+                .. reads.Claims(us),
                 Ahead(us.Gain(menu.Overwrite, Metric.SettledRate, BlobDb)),
                 AtMost(1, us.Over(menu.Overwrite, Metric.PeakSpaceAmplification, BlobDb)),
                 AtMost(1, us.Over(menu.Overwrite, Metric.SpaceAmplification, BlobDb)),
-                AtLeast(1.5, us.Gain(menu.WarmGets, Metric.Throughput)),
                 .. scans.Select(scan => AtLeast(1, us.Gain(scan, Metric.MedianLatency))),
                 .. scans.Select(scan => AtLeast(3, us.Gain(scan, Metric.MedianLatency, BlobDb))),
-                .. ycsb.Select(target => AtLeast(target.Floor, us.Gain(menu.Ycsb(target.Letter), Metric.Throughput))),
                 .. WriteTargets.LatencyClaims(us, menu.Load),
                 .. WriteTargets.LatencyClaims(us, menu.Overwrite),
                 AtLeast(WriteTargets.SyncedPutFloor, us.Gain(synced[0], Metric.Throughput)),
                 AtLeast(WriteTargets.SyncedThreadsFloor, us.Gain(synced[1], Metric.Throughput)),
             ],
+        };
+    }
+
+    private static Experiment SmallerValues(Menu menu)
+    {
+        Contender us = Us("Store at the threshold") with { Label = "1 KiB" };
+        ReadTargets reads = ReadTargets.OfLargeValues(menu, updates: 1.5, settledUpdates: 1, overwrites: 1.3);
+        return new Experiment(us.Section, menu.Data, [Hybrid, Stock], [menu.Load, .. reads.Workloads])
+        {
+            Remark = "It has as many records as the main store, and so a quarter of its size.",
+            Claims = [.. reads.Claims(us)],
         };
     }
 
@@ -92,13 +102,14 @@ internal static class TargetSuites
     private static Experiment SmallValues(Menu menu)
     {
         Contender us = Us("Small values") with { Label = "100 B" };
-        return new Experiment(us.Section, menu.Data, [Hybrid, Stock], [menu.Load, menu.WarmGets])
+        ReadTargets reads = ReadTargets.OfSmallValues(menu);
+        return new Experiment(us.Section, menu.Data, [Hybrid, Stock], [menu.Load, .. reads.Workloads])
         {
             Remark = "It loads a quarter of the size, since the number of such records sets the time.",
             Claims =
             [
                 AtLeast(WriteTargets.SmallValueFloor, us.Gain(menu.Load, Metric.SettledRate)),
-                AtLeast(0.9, us.Gain(menu.WarmGets, Metric.Throughput)),
+                .. reads.Claims(us),
             ],
         };
     }

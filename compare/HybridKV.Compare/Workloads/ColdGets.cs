@@ -1,5 +1,4 @@
 using HybridKV.Compare.Engines;
-using HybridKV.Compare.Machine;
 using HybridKV.Compare.Measuring;
 
 namespace HybridKV.Compare.Workloads;
@@ -17,8 +16,7 @@ internal sealed record ColdGets(long Operations) : Workload("Cold gets", Operati
 
     internal override Dictionary<Metric, double> Run(Trial trial)
     {
-        PageCache.Evict(trial.Directory);
-        using IStore store = trial.Open();
+        using IStore store = trial.OpenCold();
         var meter = new Meter(trial);
         Random random = NewRandom(0);
         meter.Run(store, Operations, threads: 1, synced: false, (client, _) => _ => client.Get(random.Next(trial.Records)));

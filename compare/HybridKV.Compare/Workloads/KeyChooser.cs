@@ -12,7 +12,7 @@ internal enum Distribution
 }
 
 /// <summary>Chooses among the records that exist, as YCSB does. Each thread needs its own <see cref="Copy"/>.</summary>
-internal sealed class KeyChooser(Distribution distribution, Model model, long expectedInserts)
+internal sealed class KeyChooser(Distribution distribution, Model model, long expectedInserts, int? hotRecords = null)
 {
     private readonly int _initial = model.Claimed;
 
@@ -29,7 +29,7 @@ internal sealed class KeyChooser(Distribution distribution, Model model, long ex
             int claimed = model.Claimed;
             long record = distribution switch
             {
-                Distribution.Uniform => random.Next(_initial),
+                Distribution.Uniform => random.Next(Math.Min(_initial, hotRecords ?? _initial)),
                 Distribution.Zipfian => (long)(YcsbKey.Hash(_ranks.Rank(random.NextDouble())) % _items),
                 _ => claimed - 1 - (_ranks = _ranks.GrownTo(claimed)).Rank(random.NextDouble()),
             };

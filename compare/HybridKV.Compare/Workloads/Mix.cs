@@ -3,7 +3,20 @@ using HybridKV.Compare.Measuring;
 
 namespace HybridKV.Compare.Workloads;
 
-/// <summary>YCSB's core workload: operations drawn by weight. Its reads and scans first run alone and untimed.</summary>
+/// <summary>What the engines' own caches hold when a <see cref="Mix"/> starts. The files are always in the page cache.</summary>
+internal enum Warmth
+{
+    /// <summary>The store is reopened, and the mix's reads and scans first run alone and untimed.</summary>
+    Rehearsed,
+
+    /// <summary>The store is reopened, and the clock starts at once.</summary>
+    Reopened,
+
+    /// <summary>See <see cref="Trial.Running"/>. Scans, which fill other caches than gets, are still rehearsed.</summary>
+    Running,
+}
+
+/// <summary>YCSB's core workload: operations drawn by weight.</summary>
 internal sealed record Mix(string Name, long Operations) : Workload(Name, Operations)
 {
     public double Read { get; init; }
@@ -17,6 +30,14 @@ internal sealed record Mix(string Name, long Operations) : Workload(Name, Operat
     public double ReadModifyWrite { get; init; }
 
     public Distribution Distribution { get; init; }
+
+    public Warmth Warmth { get; init; }
+
+    /// <summary>If set, uniform keys are drawn from only so many records.</summary>
+    public int? HotRecords { get; init; }
+
+    /// <summary>If set, the store is reopened with this share of the common memory budget for HybridKV's plugin.</summary>
+    public long? PluginBytes { get; init; }
 
     public int MinScanLength { get; init; } = 1;
 
@@ -60,13 +81,16 @@ internal sealed record Mix(string Name, long Operations) : Workload(Name, Operat
 
     internal override Dictionary<Metric, double> Run(Trial trial)
     {
-        var chooser = new KeyChooser(Distribution, trial.Model, (long)ExpectedInserts);
+        var chooser = new KeyChooser(Distribution, trial.Model, (long)ExpectedInserts, HotRecords);
         Meter meter;
-        using (IStore store = trial.OpenWarm())
+        using (IStore? own = Warmth == Warmth.Running ? null : trial.OpenWarm(PluginBytes))
         {
+            IStore store = own ?? trial.Running();
+
             // It draws other keys than the timed round, which would otherwise measure only cache hits.
             Mix warmUp = this with { Read = Read + Update + ReadModifyWrite, Update = 0, Insert = 0, ReadModifyWrite = 0 };
-            long reads = warmUp.TotalWeight > 0 ? Math.Min((Operations + 1) / 2, trial.Records) : 0;
+            bool rehearses = Warmth == Warmth.Rehearsed || (Warmth == Warmth.Running && Scan > 0);
+            long reads = rehearses && warmUp.TotalWeight > 0 ? Math.Min((Operations + 1) / 2, trial.Records) : 0;
             Round(warmUp, reads, firstStream: Threads);
             meter = Round(this, Operations, firstStream: 0);
             if (WriteShare > 0)

@@ -3,13 +3,15 @@ using HybridKV.Compare.Measuring;
 
 namespace HybridKV.Compare.Workloads;
 
-/// <summary>Puts of new values under uniformly chosen keys, and the compaction or collection that they cause.</summary>
+/// <summary>Puts of new values under existing keys, and the compaction or collection that they cause.</summary>
 internal sealed record Overwrite(string Name, long Operations, bool Synced = false) : Workload(Name, Operations)
 {
     private static readonly TimeSpan SpaceInterval = TimeSpan.FromMilliseconds(250);
 
     /// <summary>Above one, an operation is a batch of so many values and a companion, and there must be one thread.</summary>
     public int BatchSize { get; init; } = 1;
+
+    public Distribution Distribution { get; init; }
 
     internal override Metric[] Headlines => Synced
         ? [Metric.Throughput]
@@ -23,7 +25,7 @@ internal sealed record Overwrite(string Name, long Operations, bool Synced = fal
 
     internal override Dictionary<Metric, double> Run(Trial trial)
     {
-        int records = trial.Model.Claimed;
+        var keys = new KeyChooser(Distribution, trial.Model, expectedInserts: 0);
         Meter meter;
         long peak;
         using (IStore store = trial.OpenWarm())
@@ -31,7 +33,8 @@ internal sealed record Overwrite(string Name, long Operations, bool Synced = fal
             meter = new Meter(trial);
             peak = PeakSpaceDuring(trial, () =>
             {
-                meter.Run(store, Operations, Threads, Synced, (client, thread) => Draw(client, NewRandom(thread), records));
+                Script script = (client, thread) => Draw(client, NewRandom(thread), keys.Copy());
+                meter.Run(store, Operations, Threads, Synced, script);
                 meter.Settle(store.Settle);
             });
         }
@@ -46,11 +49,11 @@ internal sealed record Overwrite(string Name, long Operations, bool Synced = fal
         return readings;
     }
 
-    private Action<long> Draw(Client client, Random random, int records)
+    private Action<long> Draw(Client client, Random random, KeyChooser keys)
     {
         if (BatchSize == 1)
         {
-            return _ => client.Overwrite(random.Next(records));
+            return _ => client.Overwrite(keys.Next(random));
         }
 
         int[] batch = new int[BatchSize];
@@ -58,7 +61,7 @@ internal sealed record Overwrite(string Name, long Operations, bool Synced = fal
         {
             for (int index = 0; index < batch.Length; index++)
             {
-                batch[index] = random.Next(records);
+                batch[index] = keys.Next(random);
             }
 
             client.OverwriteBatch(batch);

@@ -1,5 +1,4 @@
 using HybridKV.Compare.Engines;
-using HybridKV.Compare.Machine;
 using HybridKV.Compare.Measuring;
 
 namespace HybridKV.Compare.Workloads;
@@ -31,8 +30,7 @@ internal sealed record Scans(string Name, long Operations, int Length, bool Cold
         var meter = new Meter(trial);
         for (int scan = 0; scan < Operations; scan++)
         {
-            PageCache.Evict(trial.Directory);
-            using IStore store = trial.Open();
+            using IStore store = trial.OpenCold();
             meter.Run(store, operations: 1, threads: 1, synced: false, (client, _) => Scan(trial.Model, client, random));
         }
 
