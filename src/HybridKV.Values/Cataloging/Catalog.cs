@@ -68,6 +68,9 @@ internal sealed class Catalog
     /// </summary>
     public bool IsHardDisk => _state.IsHardDisk;
 
+    /// <summary>The manifest's <see cref="Manifest.Doubt"/>, which recovery takes out of it.</summary>
+    public GarbageDoubt? DoubtAtOpen { get; set; }
+
     public Pins Pins { get; } = new();
 
     public uint NextNumber => _nextNumber;

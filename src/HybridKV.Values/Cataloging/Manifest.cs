@@ -45,7 +45,7 @@ internal sealed record Manifest(ulong Mark)
     /// <summary>See <see cref="Catalog.IsHardDisk"/>. It is kept for the opens that write nothing, and so cannot tell.</summary>
     public bool IsHardDisk { get; init; } = true;
 
-    /// <summary>As of the last close. Null if no close has left an account.</summary>
+    /// <summary>Set only while the store is closed, since values can die without a new sequence number.</summary>
     public GarbageDoubt? Doubt { get; init; }
 
     public ImmutableArray<SeparatedFamily> Families { get; init; } = [];

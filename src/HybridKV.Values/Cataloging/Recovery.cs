@@ -104,6 +104,8 @@ internal sealed class Recovery
             _catalog.Directory.Sync();
         }
 
+        _catalog.DoubtAtOpen = _catalog.State.Doubt;
+
         // Runs that were never committed are among these: their records are not at their birth addresses.
         List<ValueFile> empty = [.. _catalog.Current.Where(file => file.RecordBytes == 0)];
         _catalog.Commit([], empty, () =>
@@ -113,7 +115,7 @@ internal sealed class Recovery
                 file.Finish();
             }
 
-            _catalog.Update(state => state with { IndexedSequence = sequence });
+            _catalog.Update(state => state with { IndexedSequence = sequence, Doubt = null });
         });
         _catalog.Persist();
         _catalog.DeleteRetired();

@@ -8,24 +8,26 @@ namespace HybridKV.Values.Collecting;
 
 /// <summary>
 /// Draws records from a file without reading all of it. It lays evenly spaced <i>marks</i> on the file's bytes, and takes the
-/// records that lie under them, so every byte has the same chance. It verifies no record: a sample only ever gives an estimate.
+/// records that lie under them, so every byte has the same chance. A sample only ever gives an estimate.
 /// </summary>
 internal static class FileSample
 {
     private const int FirstLookBack = 4 << 10, LongestLookBack = 256 << 10;
+    private const int LongestVerified = 64 << 10;
 
     /// <summary>Following so many heads from a known one is cheaper than searching for another.</summary>
     private const int MostHops = 4;
 
     /// <summary>Throws <see cref="InvalidDataException"/>, having set the file aside, if it cannot be read.</summary>
     /// <param name="file">A file with records, whose keys have been published.</param>
+    /// <param name="storeMark">The store's mark, which each checksum covers.</param>
     /// <param name="spacing">The bytes from one mark to the next. With 1, each record stands for itself alone.</param>
-    public static List<SampledRecord> Draw(ValueFile file, long spacing)
+    public static List<SampledRecord> Draw(ValueFile file, ulong storeMark, long spacing)
     {
         var marks = new Marks(spacing);
         try
         {
-            return [.. (file.Run is { } run ? FromRun(run, file.RecordBytes, marks) : FromTable(file, marks))
+            return [.. (file.Run is { } run ? FromRun(run, file.RecordBytes, marks) : FromTable(file, storeMark, marks))
                 .Where(entry => marks.Within(entry.Offset, entry.Length) > 0)
                 .Select(entry => new SampledRecord(entry.Key, entry.Birth, entry.Length, marks.Weigh(entry)))];
         }
@@ -39,25 +41,35 @@ internal static class FileSample
     private static IEnumerable<Entry> FromRun(RunIndex run, long recordBytes, Marks marks) =>
         marks.Within(FileHeader.Size, recordBytes) == 0 ? [] : run.Buckets().SelectMany(run.ReadEntries);
 
-    private static IEnumerable<Entry> FromTable(ValueFile table, Marks marks)
+    private static IEnumerable<Entry> FromTable(ValueFile table, ulong storeMark, Marks marks)
     {
         long end = table.Length;
         table.Table?.PublishKeys();
         using SharedHandle.Lease lease = table.Handle.Acquire();
         using var window = new ReadWindow(lease.File, marks.Spacing < FirstLookBack ? LongestLookBack : 512, end);
-        (long next, long lastLength) = (FileHeader.Size, 0);
+        (long next, long lastLength, bool isSure) = (FileHeader.Size, 0, true);
         for (long mark = marks.After(next); mark < end; mark = marks.After(next))
         {
-            next = mark - next <= MostHops * lastLength ? next : FindStart(window, table, mark, next, end);
-            Entry entry = ReadHead(window, table, next, end)
-                ?? throw new InvalidDataException($"'{table.Handle.Path}' is damaged: no record begins at offset {next}.");
+            if (mark - next > MostHops * lastLength && FindRecord(window, table, storeMark, mark, next, end) is { } found)
+            {
+                (next, isSure) = (found.Offset, found.Length <= LongestVerified);
+            }
+
+            if (ReadHead(window, table, next, end) is not { } entry)
+            {
+                (next, lastLength) = isSure
+                    ? throw new InvalidDataException($"'{table.Handle.Path}' is damaged: no record begins at offset {next}.")
+                    : (mark + 1, 0);
+                continue;
+            }
+
             (next, lastLength) = (next + entry.Length, entry.Length);
             yield return entry;
         }
     }
 
     /// <summary>Looks back from a mark for the head of its record, as far as a known head.</summary>
-    private static long FindStart(ReadWindow window, ValueFile table, long mark, long known, long end)
+    private static Entry? FindRecord(ReadWindow window, ValueFile table, ulong storeMark, long mark, long known, long end)
     {
         for ((long high, int lookBack) = (mark, FirstLookBack); high > known; lookBack = Math.Min(2 * lookBack, LongestLookBack))
         {
@@ -65,16 +77,30 @@ internal static class FileSample
             for (long at = high; (at = LastPlausible(window, low, at)) > low; at--)
             {
                 if (ReadHead(window, table, at, end) is { } entry && at + entry.Length > mark
-                    && table.Keys?.Contains(StoreKey.Parse(entry.Key)) == true)
+                    && table.Keys?.Contains(StoreKey.Parse(entry.Key)) == true && IsRecord(entry))
                 {
-                    return at;
+                    return entry;
                 }
             }
 
             high = low;
         }
 
-        return known;
+        return null;
+
+        // Bytes of a value can look like a head. Only the checksum settles it, but that of a long record costs too much.
+        bool IsRecord(Entry entry)
+        {
+            long after = (long)entry.Offset + entry.Length;
+            if (entry.Length > LongestVerified)
+            {
+                return after == end || ReadHead(window, table, after, end) is not null;
+            }
+
+            ReadOnlySpan<byte> record = window.Peek(entry.Offset, entry.Length);
+            return record.Length == entry.Length
+                && Record.StoredChecksum(record) == Record.EndChecksum(Record.BeginChecksum(record), storeMark, entry.Birth);
+        }
     }
 
     /// <summary>The last offset up to <paramref name="high"/> where a head could begin, or <paramref name="low"/>.</summary>

@@ -20,7 +20,7 @@ internal sealed class FileSurvey(SettlingContext context, GarbageAccount account
     /// <summary>A file of this size takes one read, so all of its records are looked up.</summary>
     private const int SmallFileBytes = 256 << 10;
 
-    /// <summary>The files that have not been sampled since the last review, with the next one last.</summary>
+    /// <summary>The files that this pass has yet to sample, with the next one last.</summary>
     private List<ValueFile> _waiting = [];
     private Dictionary<ValueFile, (long DeadScouts, long Turn)> _notes = [];
     private long _turns;
@@ -32,8 +32,8 @@ internal sealed class FileSurvey(SettlingContext context, GarbageAccount account
     /// <summary>Sets a file's garbage from a sample, or from all of its records.</summary>
     public static void Sample(SettlingContext context, ValueFile file, int records)
     {
-        List<SampledRecord> drawn =
-            FileSample.Draw(file, file.RecordBytes <= SmallFileBytes ? 1 : Math.Max(1, file.RecordBytes / records));
+        long spacing = file.RecordBytes <= SmallFileBytes ? 1 : Math.Max(1, file.RecordBytes / records);
+        List<SampledRecord> drawn = FileSample.Draw(file, context.Catalog.State.Mark, spacing);
         double bytes = drawn.Sum(record => record.Weight);
         drawn.RemoveAll(record => !file.AnswersFor(StoreKey.Parse(record.StoredKey)));
         long live = drawn.Sum(record => record.Weight) - Scouts.FindDead(context, drawn).Sum(record => record.Weight);
@@ -52,7 +52,9 @@ internal sealed class FileSurvey(SettlingContext context, GarbageAccount account
             }
         }
 
-        _waiting = [.. _notes.Keys.OrderBy(file => _notes[file].DeadScouts).ThenByDescending(file => _notes[file].Turn)];
+        // A thorough pass does not start again, or frequent reviews would keep it from ever ending.
+        IEnumerable<ValueFile> files = _isThorough && _waiting.Count > 0 ? _waiting.Where(_notes.ContainsKey) : _notes.Keys;
+        _waiting = [.. files.OrderBy(file => _notes[file].DeadScouts).ThenByDescending(file => _notes[file].Turn)];
     }
 
     /// <summary>Samples some files. Returns false if none was due.</summary>
@@ -85,7 +87,7 @@ internal sealed class FileSurvey(SettlingContext context, GarbageAccount account
         if (_waiting.Count == 0)
         {
             _isThorough = false;
-            account.TrustFiles();
+            account.TrustFiles(diedSince: _notes.Where(pair => pair.Key.RetiredAt == 0).Sum(pair => pair.Value.DeadScouts));
         }
 
         account.Refresh();

@@ -38,7 +38,7 @@ internal sealed class GarbageAccount
         _seen = (_last.Moment.Version, _last.Moment.Time);
 
         // If the index has gone on since the manifest's account, as before a crash, anything may have died.
-        _oldDoubt = context.Catalog.State.Doubt is { } doubt && doubt.Sequence == context.Index.Log.LastSequence
+        _oldDoubt = context.Catalog.DoubtAtOpen is { } doubt && doubt.Sequence == context.Index.Log.LastSequence
             ? doubt.Bytes
             : _last.Live;
         Refresh();
@@ -146,11 +146,13 @@ internal sealed class GarbageAccount
         return report.Dead;
     }
 
-    /// <summary>Call when every file has been sampled since the last review. Together they know better than the scouts.</summary>
-    public void TrustFiles()
+    /// <summary>Call when every file has been sampled. Together they know better than the scouts.</summary>
+    /// <param name="diedSince">The bytes that the scouts have shown dead in files that had been sampled already.</param>
+    public void TrustFiles(long diedSince)
     {
         (Review last, Moment now) = (_last, Now());
-        _last = last with { Live = last.Live + _context.Catalog.Current.Sum(file => file.LiveBytes) - LiveAt(now) };
+        long live = Math.Max(0, _context.Catalog.Current.Sum(file => file.LiveBytes) - diedSince);
+        _last = last with { Live = last.Live + live - LiveAt(now) };
     }
 
     /// <summary>Call after a census of every file, which leaves no doubt.</summary>

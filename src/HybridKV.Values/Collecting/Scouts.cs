@@ -73,7 +73,7 @@ internal sealed class Scouts(SettlingContext context, RecordSample landed)
             context.Closing.ThrowIfCancellationRequested();
 
             // A record below the floor has a copy in another file, which stands for it if it is live.
-            return FileSample.Draw(file, spacing).Select(
+            return FileSample.Draw(file, context.Catalog.State.Mark, spacing).Select(
                 record => file.AnswersFor(StoreKey.Parse(record.StoredKey)) ? record : record with { Birth = default });
         })];
     }

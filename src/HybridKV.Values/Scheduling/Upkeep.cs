@@ -279,9 +279,10 @@ internal sealed class Upkeep
         victims.RemoveAll(file => !file.IsQuiet);
 
         // A sample never proves that a file is empty. Where few keys are left in its range, those do, and spare reading it.
-        foreach (ValueFile file in victims.Where(file => file.LiveBytes == 0 && !dead.Contains(file)))
+        List<ValueFile> empty = victims.FindAll(file => file.LiveBytes == 0 && !dead.Contains(file));
+        foreach (List<ValueFile> cluster in Overlaps.Clusters(empty).TakeWhile(_ => !round.ShouldYield))
         {
-            dead.UnionWith(Census.Take(_context, [file], mostBytes: file.RecordBytes / 4) ?? []);
+            dead.UnionWith(Census.Take(_context, cluster, mostBytes: cluster.Sum(file => file.RecordBytes) / 4) ?? []);
         }
 
         victims.RemoveAll(file => dead.Contains(file) || file.Damage is not null);

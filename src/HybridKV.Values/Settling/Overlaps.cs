@@ -52,6 +52,29 @@ internal sealed class Overlaps
         return chains;
     }
 
+    /// <summary>Groups of files that are joined by overlaps.</summary>
+    public static IEnumerable<List<ValueFile>> Clusters(IEnumerable<ValueFile> files)
+    {
+        List<ValueFile> cluster = [];
+        byte[] end = [];
+        foreach (ValueFile file in files.OrderBy(file => file.Range.Low, KeyRange.Order))
+        {
+            if (cluster.Count > 0 && KeyRange.Order.Compare(end, file.Range.Low) < 0)
+            {
+                yield return cluster;
+                cluster = [];
+            }
+
+            cluster.Add(file);
+            end = KeyRange.Max(end, file.Range.High);
+        }
+
+        if (cluster.Count > 0)
+        {
+            yield return cluster;
+        }
+    }
+
     /// <summary>The other files that share keys with this one and are not much wider.</summary>
     public IEnumerable<ValueFile> Under(ValueFile file) =>
         _files.Overlapping(file.Range).Where(other => other != file && !IsMuchWider(other, file));

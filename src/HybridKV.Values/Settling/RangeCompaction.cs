@@ -1,11 +1,10 @@
 using HybridKV.Values.Cataloging;
-using HybridKV.Values.Records;
 
 namespace HybridKV.Values.Settling;
 
 /// <summary>
 /// Turns the files that touch a range into sorted runs that do not overlap and hold no garbage. Files created after it
-/// began are left alone, so it ends however fast the writers are.
+/// began are left alone, and so is what dies in its own runs, so it ends however fast the writers are.
 /// </summary>
 internal sealed class RangeCompaction(IEnumerable<ValueFile> files)
 {
@@ -13,12 +12,13 @@ internal sealed class RangeCompaction(IEnumerable<ValueFile> files)
     private const int MaxFanIn = 16;
 
     private readonly HashSet<ValueFile> _files = [.. files];
+    private readonly HashSet<ValueFile> _written = [];
 
     /// <summary>Does one merge. Returns false when none is left.</summary>
     public bool Step(Round round)
     {
         List<ValueFile> files = [.. round.Files.Where(file => _files.Contains(file) && file.IsQuiet)];
-        if (Clusters(files).FirstOrDefault(NeedsWork) is not { } cluster)
+        if (Overlaps.Clusters(files).FirstOrDefault(NeedsWork) is not { } cluster)
         {
             return false;
         }
@@ -31,6 +31,7 @@ internal sealed class RangeCompaction(IEnumerable<ValueFile> files)
             round.Take(inputs, Weeding.KnownGarbage), Placement.Base, round.Settings.FileBytes))
         {
             _files.Add(run);
+            _written.Add(run);
             round.Commit();
             if (round.ShouldYield)
             {
@@ -42,28 +43,6 @@ internal sealed class RangeCompaction(IEnumerable<ValueFile> files)
         return true;
     }
 
-    private static bool NeedsWork(List<ValueFile> cluster) => cluster is not [{ IsSorted: true, GarbageBytes: 0, Floor: null }];
-
-    /// <summary>Groups of files that are joined by overlaps.</summary>
-    private static IEnumerable<List<ValueFile>> Clusters(List<ValueFile> files)
-    {
-        List<ValueFile> cluster = [];
-        byte[] end = [];
-        foreach (ValueFile file in files.OrderBy(file => file.Range.Low, KeyRange.Order))
-        {
-            if (cluster.Count > 0 && KeyRange.Order.Compare(end, file.Range.Low) < 0)
-            {
-                yield return cluster;
-                cluster = [];
-            }
-
-            cluster.Add(file);
-            end = KeyRange.Max(end, file.Range.High);
-        }
-
-        if (cluster.Count > 0)
-        {
-            yield return cluster;
-        }
-    }
+    private bool NeedsWork(List<ValueFile> cluster) =>
+        cluster is not [{ IsSorted: true, Floor: null } only] || (only.GarbageBytes > 0 && !_written.Contains(only));
 }

@@ -16,6 +16,7 @@ internal sealed unsafe class PointerProbe(nint database, Families families, Valu
     private const int GetsAfterLongGap = 16;
 
     private static readonly nint LookUpOptions = Stock.Api.rocksdb_readoptions_create();
+    private static readonly nint StepOptions = RocksIndex.CreateWalkOptions(mostSkipped: 4096);
 
     private readonly NativeBuffer _lastKey = new();
     private Family? _family;
@@ -46,7 +47,8 @@ internal sealed unsafe class PointerProbe(nint database, Families families, Valu
         }
         catch (RocksDbException)
         {
-            // A plain table cannot seek in total order. If the fault is a real one, the get meets it too.
+            // A plain table cannot seek in total order, and a long row of deleted keys is not worth passing. If the fault is a
+            // real one, the get meets it too.
             _getsLeft = int.MaxValue;
         }
 
@@ -71,7 +73,7 @@ internal sealed unsafe class PointerProbe(nint database, Families families, Valu
     {
         if (!_isPositioned || key.SequenceCompareTo(_lastKey.Span) < 0)
         {
-            _iterator = _iterator != 0 ? _iterator : RocksIndex.NewWalker(database, family.Handle);
+            _iterator = _iterator != 0 ? _iterator : Stock.Api.rocksdb_create_iterator_cf(database, StepOptions, family.Handle);
             fixed (byte* start = key)
             {
                 Stock.Api.rocksdb_iter_seek(_iterator, (nint)start, (nuint)key.Length);

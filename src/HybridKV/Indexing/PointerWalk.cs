@@ -12,6 +12,9 @@ internal sealed unsafe class PointerWalk(
     /// <summary>What a step costs, in bytes that could have been read instead.</summary>
     private const int BytesPerStep = 128;
 
+    /// <summary>A plain table cannot seek in total order. The last is for too many deleted keys.</summary>
+    private static readonly string[] Refusals = ["Invalid argument", "Not implemented", "Result incomplete"];
+
     private long _bytesLeft = mostBytes;
 
     public bool TryFamily(Family family)
@@ -22,10 +25,30 @@ internal sealed unsafe class PointerWalk(
             return true;
         }
 
-        nint iterator = RocksIndex.NewWalker(database, family.Handle);
+        ReadOnlySpan<byte> end = range is { } bounds && StoreKey.Parse(bounds.High) is var high && high.Family == family.Id
+            ? (byte[])[.. high.Key, 0]
+            : [];
+        fixed (byte* bound = end)
+        {
+            // Without these two limits, one step would pass every deleted key up to the next live one.
+            nint options = RocksIndex.CreateWalkOptions(mostSkipped: Math.Max(1, _bytesLeft / BytesPerStep));
+            try
+            {
+                Stock.Api.rocksdb_readoptions_set_iterate_upper_bound(options, (nint)bound, (nuint)end.Length);
+                return TryFrom(family, options, family.Id == low.Family ? low.Key : []);
+            }
+            finally
+            {
+                Stock.Api.rocksdb_readoptions_destroy(options);
+            }
+        }
+    }
+
+    private bool TryFrom(Family family, nint options, ReadOnlySpan<byte> first)
+    {
+        nint iterator = Stock.Api.rocksdb_create_iterator_cf(database, options, family.Handle);
         try
         {
-            ReadOnlySpan<byte> first = family.Id == low.Family ? low.Key : [];
             fixed (byte* start = first)
             {
                 Stock.Api.rocksdb_iter_seek(iterator, (nint)start, (nuint)first.Length);
@@ -35,10 +58,9 @@ internal sealed unsafe class PointerWalk(
             Stock.Api.rocksdb_iter_get_error(iterator);
             return isWhole;
         }
-        catch (RocksDbException refusal) when (refusal.Message.StartsWith("Invalid argument", StringComparison.Ordinal)
-            || refusal.Message.StartsWith("Not implemented", StringComparison.Ordinal))
+        catch (RocksDbException refusal)
+            when (Array.Exists(Refusals, kind => refusal.Message.StartsWith(kind, StringComparison.Ordinal)))
         {
-            // A plain table cannot seek in total order.
             return false;
         }
         finally

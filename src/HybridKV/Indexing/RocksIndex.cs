@@ -16,7 +16,7 @@ internal delegate void EntryVisitor(ReadOnlySpan<byte> key, ReadOnlySpan<byte> v
 internal sealed unsafe class RocksIndex(
     nint database, ValueStore store, Families all, RocksLog log, FlushListener? expiry) : IIndex
 {
-    private static readonly nint WalkOptions = CreateWalkOptions();
+    private static readonly nint WalkOptions = CreateWalkOptions(mostSkipped: 0);
     private static readonly nint FlushAndWait = CreateFlushOptions(waits: true);
     private static readonly nint FlushAndGoOn = CreateFlushOptions(waits: false);
 
@@ -71,14 +71,21 @@ internal sealed unsafe class RocksIndex(
         return isWhole;
     }
 
-    /// <summary>An iterator over all of a family's keys, that leaves the block cache as it is.</summary>
-    public static nint NewWalker(nint database, nint family) =>
-        Stock.Api.rocksdb_create_iterator_cf(database, WalkOptions, family);
+    /// <summary>Options for an iterator over all of a family's keys, that leaves the block cache as it is.</summary>
+    /// <param name="mostSkipped">How many deleted keys one step may pass before the iterator fails, or 0 for any number.</param>
+    public static nint CreateWalkOptions(long mostSkipped)
+    {
+        nint options = Stock.Api.rocksdb_readoptions_create();
+        Stock.Api.rocksdb_readoptions_set_total_order_seek(options, 1);
+        Stock.Api.rocksdb_readoptions_set_fill_cache(options, 0);
+        Stock.Api.rocksdb_readoptions_set_max_skippable_internal_keys(options, (ulong)mostSkipped);
+        return options;
+    }
 
     /// <summary>Visits a family's keys and values as RocksDB holds them, and throws unless it reached the end.</summary>
     public static void Scan(nint database, nint family, EntryVisitor visit)
     {
-        nint iterator = NewWalker(database, family);
+        nint iterator = Stock.Api.rocksdb_create_iterator_cf(database, WalkOptions, family);
         try
         {
             for (Stock.Api.rocksdb_iter_seek_to_first(iterator);
@@ -127,14 +134,6 @@ internal sealed unsafe class RocksIndex(
     {
         nint options = Stock.Api.rocksdb_flushoptions_create();
         Stock.Api.rocksdb_flushoptions_set_wait(options, waits ? (byte)1 : (byte)0);
-        return options;
-    }
-
-    private static nint CreateWalkOptions()
-    {
-        nint options = Stock.Api.rocksdb_readoptions_create();
-        Stock.Api.rocksdb_readoptions_set_total_order_seek(options, 1);
-        Stock.Api.rocksdb_readoptions_set_fill_cache(options, 0);
         return options;
     }
 

@@ -115,16 +115,79 @@ public sealed class GarbageTests : IDisposable
         using var batch = new WriteBatch();
         _db.Write(batch.DeleteRange("a"u8.ToArray(), 1, "z"u8.ToArray(), 1));
         _db.Flush(new FlushOptions().SetWaitForFlush(true));
-        string copy = Directory.CreateDirectory(_scratch.PathOf("copy")).FullName;
-        _db.Store().Journal.Drain();
-        Array.ForEach(
-            Directory.GetFiles(_scratch.Db).Where(file => !file.EndsWith("LOCK", StringComparison.Ordinal)).ToArray(),
-            file => File.Copy(file, Path.Join(copy, Path.GetFileName(file))));
-        _db.Dispose();
-        _db = RocksDb.Open(_work.Options, copy);
+        string copy = KillAndReopen();
         Rest();
 
         Assert.Empty(Directory.GetFiles(copy, "*.hkv"));
+    }
+
+    [Fact]
+    public void What_died_without_a_sequence_number_before_a_kill_is_found_too()
+    {
+        Load(0, 3000);
+        _db.Flush(new FlushOptions().SetWaitForFlush(true));
+        Native.Instance.rocksdb_compact_range(_db.Handle, 0, 0, 0, 0);
+        Rest();
+        Reopen();
+        Native.Instance.rocksdb_delete_file_in_range(_db.Handle, "a"u8.ToArray(), 1, "z"u8.ToArray(), 1);
+        string copy = KillAndReopen();
+        Rest();
+
+        Assert.Empty(Directory.GetFiles(copy, "*.hkv"));
+    }
+
+    [Fact]
+    public void A_survey_ends_though_every_step_brings_a_review()
+    {
+        _scratch.Options = _scratch.Options.Tuned(settings => settings with { FileBytes = 32 << 10 });
+        Reopen();
+        Load(0, 20_000);
+        Reopen();
+        Enumerable.Range(0, 1500).ToList().ForEach(key => _db.Remove(Sample.ScatteredKey(key)));
+        Rest(seconds: 3);
+        for (int second = 0; second < 40; second++)
+        {
+            using var batch = new WriteBatch();
+            _db.Write(batch.DeleteRange("x"u8.ToArray(), 1, "y"u8.ToArray(), 1));
+            Rest(seconds: 1);
+        }
+
+        Assert.False(_db.Store().Settler.Step());
+    }
+
+    [Fact]
+    public void Deleted_keys_are_not_passed_again_for_each_dead_file()
+    {
+        const int Keys = 20_000;
+        _scratch.Options = _scratch.Options.Tuned(settings => settings with { FileBytes = 64 << 10 });
+        Reopen();
+        Load(0, Keys);
+        Rest();
+        Enumerable.Range(0, Keys).ToList().ForEach(key => _db.Remove(Sample.ScatteredKey(key)));
+        Rest();
+
+        Assert.Equal(0, _scratch.ValueFileBytes());
+        Assert.InRange(_work.KeysSkipped, 0, 10 * Keys);
+    }
+
+    [Fact]
+    public void CompactRange_does_not_rewrite_its_own_runs_for_what_dies_in_them()
+    {
+        Load(0, 20_000);
+        int next = 0;
+        _disk.Before = (call, name) =>
+        {
+            // As a writer would, whose keys are in the location cache.
+            if (call == DiskCall.Sync && _db.Store().Catalog.Current.Any(file => file.Run is not null) && next < 10_000)
+            {
+                _db.Store().Catalog.Current.Where(file => file.Run is not null).ToList().ForEach(run => run.CountGarbage(1));
+                next++;
+            }
+        };
+
+        _db.CompactRange((byte[])null, null);
+
+        Assert.InRange(_db.Stat("bytesMoved"), 20_000 * RecordBytes, 3 * 20_000 * RecordBytes);
     }
 
     [Fact]
@@ -217,23 +280,27 @@ public sealed class GarbageTests : IDisposable
     }
 
     [Theory]
-    [InlineData(1)]
-    [InlineData(3000)]
-    [InlineData(100_000)]
-    public void A_sample_of_a_table_gives_every_byte_the_same_chance_among_values_that_look_like_records(int spacing)
+    [InlineData(1, 40)]
+    [InlineData(3000, 40)]
+    [InlineData(100_000, 40)]
+    [InlineData(3000, 70_000)]
+    public void A_sample_of_a_table_gives_every_byte_the_same_chance_among_values_that_look_like_records(int spacing, int claimed)
     {
         _scratch.Options = (_scratch.Options with { Layout = HybridLayout.Vlog })
             .Tuned(each => each with { FileBytes = 64 << 20 });
         _work.Options.SetCompression(RocksDbSharp.Compression.No);
         Reopen();
-        byte[] decoy = new byte[Record.HeadLength(3) + 40];
-        Record.WriteHead(decoy.AsSpan(0, Record.HeadLength(3)), new StoreKey(0, "abc"u8), Codec.None, new byte[40], 40);
-        Enumerable.Range(0, 4000).ToList().ForEach(key => _db.Put(
-            Sample.Key(key),
-            key % 2 == 0 ? Sample.Value(key, 970) : [.. Enumerable.Repeat(decoy, 142).SelectMany(part => part)]));
+
+        // Its key is one of the table's, and it does not end at the next decoy.
+        var decoyKey = new StoreKey(0, Sample.Key(2000));
+        byte[] decoy = new byte[Record.HeadLength(decoyKey.Key.Length) + 50];
+        Record.WriteHead(decoy.AsSpan(..^50), decoyKey, Codec.None, new byte[claimed], claimed);
+        byte[] decoys = [.. Enumerable.Repeat(decoy, 9000 / decoy.Length).SelectMany(part => part)];
+        Enumerable.Range(0, 4000).ToList()
+            .ForEach(key => _db.Put(Sample.Key(key), key % 2 == 0 ? Sample.Value(key, 970) : decoys));
         ValueFile table = _db.Store().Catalog.Current.Single();
 
-        List<SampledRecord> drawn = FileSample.Draw(table, spacing);
+        List<SampledRecord> drawn = FileSample.Draw(table, _db.Store().Mark, spacing);
 
         Assert.Empty(Scouts.FindDead(_db.NewContext(), drawn));
         Assert.InRange(drawn.Sum(record => record.Weight), table.RecordBytes - spacing, table.RecordBytes + spacing);
@@ -274,6 +341,19 @@ public sealed class GarbageTests : IDisposable
                 _db.Store().Settler.Step();
             }
         }
+    }
+
+    /// <summary>Goes on with a copy of the files as they are now, and returns its path.</summary>
+    private string KillAndReopen()
+    {
+        string copy = Directory.CreateDirectory(_scratch.PathOf("copy")).FullName;
+        _db.Store().Journal.Drain();
+        Array.ForEach(
+            Directory.GetFiles(_scratch.Db).Where(file => !file.EndsWith("LOCK", StringComparison.Ordinal)).ToArray(),
+            file => File.Copy(file, Path.Join(copy, Path.GetFileName(file))));
+        _db.Dispose();
+        _db = RocksDb.Open(_work.Options, copy);
+        return copy;
     }
 
     private void Reopen()
