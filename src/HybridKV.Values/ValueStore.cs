@@ -89,6 +89,7 @@ internal sealed class ValueStore
         }
 
         Recovery.Finish(index.Log.LastSequence);
+        Locations.IsFirstLoad = !Catalog.Current.Any();
         var sample = new RecordSample();
         var files = new JournalPair(Catalog.Directory, Settings, index.Log, _unsynced, _failure);
         Journal = new Journal(files, Settings, _failure, () => (Mark, Catalog.Current.Sum(file => file.Length)));

@@ -40,6 +40,9 @@ internal sealed unsafe class LocationCache(LocationBudget budget, ulong hashMask
     private volatile int _mostBuckets;
     private volatile bool _hasJoined;
 
+    /// <summary>While this is set, writes add no entries until a read has. Filling would slow a load for nothing.</summary>
+    public bool IsFirstLoad { get; set; }
+
     public long Hits => _stripes.Sum(stripe => stripe.Hits);
 
     /// <summary>The separated values that had to be looked up in the index.</summary>
@@ -104,7 +107,7 @@ internal sealed unsafe class LocationCache(LocationBudget budget, ulong hashMask
     [MethodImpl(HotPath.Compiled)]
     public Ticket BeginWrite(StoreKey key, ValuePointer? written, out KnownRecord replaced)
     {
-        if (written is not null)
+        if (written is not null && !IsFirstLoad)
         {
             Join();
         }
@@ -188,7 +191,7 @@ internal sealed unsafe class LocationCache(LocationBudget budget, ulong hashMask
     /// <summary>Ask this before <see cref="TagOf"/>, or a voiding could end in between and leave an old tag in use.</summary>
     private bool IsBeingVoided(uint family) => Volatile.Read(ref _voidings[family % Epochs]) > 0;
 
-    /// <summary>A store that separates nothing takes no share of the budget.</summary>
+    /// <summary>A store takes no share of the budget before it has an entry to keep.</summary>
     private void Join()
     {
         if (!_hasJoined)

@@ -3,8 +3,8 @@ using HybridKV.Values.Records;
 namespace HybridKV.Values.Caching;
 
 /// <summary>
-/// Values that have been read twice of late, for all the stores that share a budget. A value is known by its record's birth
-/// address, and a record never changes, so nothing here can go stale. Thread-safe.
+/// Values that have been read twice of late, and those that replace them, for all the stores that share a budget. A value is
+/// known by its record's birth address, and a record never changes, so nothing here can go stale. Thread-safe.
 /// </summary>
 internal sealed class ValueCache
 {

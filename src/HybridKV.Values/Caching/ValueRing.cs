@@ -13,6 +13,9 @@ internal sealed class ValueRing(int bytes) : IDisposable
     private const int BytesPerSlot = 512;
     private const int SlotBytes = 16, HeadBytes = 24;
 
+    /// <summary>This bit of a name is clear in the slot of a value that a write has added, until it is read.</summary>
+    private const ulong Read = 1;
+
     private readonly Lock _gate = new();
     private readonly int _slotCount = Math.Max(1, bytes / BytesPerSlot / Ways) * Ways;
 
@@ -37,8 +40,7 @@ internal sealed class ValueRing(int bytes) : IDisposable
     public bool TryRead(long store, BirthAddress birth, StoreKey key, Span<byte> value, out bool isRepeat)
     {
         isRepeat = false;
-        int length = HeadBytes + key.Length + Math.Min(value.Length, Capacity);
-        if (length > Capacity / 8)
+        if (!Fits(key, value.Length))
         {
             return false;
         }
@@ -47,25 +49,50 @@ internal sealed class ValueRing(int bytes) : IDisposable
         {
             ulong name = NameOf(store, birth);
             ref Slot slot = ref SlotFor(name);
-            if (slot.Name == name && HasValue(slot))
+            if (slot.Has(name) && HasValue(slot))
             {
+                slot = slot with { Name = name };
                 return TryCopy(ref slot, new Head(store, birth, key.Length, value.Length), key, value);
             }
 
             isRepeat = slot.Name == name && (slot.Position > 0 || _missed + slot.Position <= Capacity);
-            _missed += length;
+            _missed += HeadBytes + key.Length + value.Length;
             slot = HasValue(slot) ? slot : new Slot(name, -_missed);
             return false;
         }
     }
 
-    /// <summary>For a value that <see cref="TryRead"/> has called a repeat, and whose checksum has been verified.</summary>
-    public void Add(long store, BirthAddress birth, StoreKey key, ReadOnlySpan<byte> value)
+    /// <summary>For a value that has just been written, or read and verified.</summary>
+    public void Add(long store, BirthAddress birth, StoreKey key, ReadOnlySpan<byte> value, bool wasRead)
+    {
+        if (!Fits(key, value.Length))
+        {
+            return;
+        }
+
+        lock (_gate)
+        {
+            ulong name = NameOf(store, birth);
+            ref Slot slot = ref SlotFor(name);
+            slot = new Slot(wasRead ? name : name & ~Read, Append(new Head(store, birth, key.Length, value.Length), key, value));
+        }
+    }
+
+    /// <summary>Forgets a value that has been overwritten, and returns true if it was here and has been read.</summary>
+    public bool Remove(long store, BirthAddress birth)
     {
         lock (_gate)
         {
             ulong name = NameOf(store, birth);
-            SlotFor(name) = new Slot(name, Append(new Head(store, birth, key.Length, value.Length), key, value));
+            if (_memory.Length == 0)
+            {
+                return false;
+            }
+
+            ref Slot slot = ref SlotFor(name);
+            bool wasRead = slot.Name == name && HasValue(slot);
+            slot = slot.Has(name) ? default : slot;
+            return wasRead;
         }
     }
 
@@ -78,7 +105,9 @@ internal sealed class ValueRing(int bytes) : IDisposable
         }
     }
 
-    private static ulong NameOf(long store, BirthAddress birth) => KeyHash.Mix(birth.Bits ^ KeyHash.Mix((ulong)store));
+    private static ulong NameOf(long store, BirthAddress birth) => KeyHash.Mix(birth.Bits ^ KeyHash.Mix((ulong)store)) | Read;
+
+    private bool Fits(StoreKey key, int valueLength) => valueLength <= (Capacity / 8) - HeadBytes - key.Length;
 
     private bool HasValue(Slot slot) => slot.Position > 0 && _written - slot.Position <= Capacity;
 
@@ -96,7 +125,7 @@ internal sealed class ValueRing(int bytes) : IDisposable
         ref Slot least = ref slots[0];
         foreach (ref Slot slot in slots)
         {
-            if (slot.Name == name)
+            if (slot.Has(name))
             {
                 return ref slot;
             }
@@ -142,7 +171,10 @@ internal sealed class ValueRing(int bytes) : IDisposable
 
     /// <param name="Name">A hash of the store and the birth address.</param>
     /// <param name="Position">Where the value was written, or minus the count of missed bytes when it was last missed.</param>
-    private readonly record struct Slot(ulong Name, long Position);
+    private readonly record struct Slot(ulong Name, long Position)
+    {
+        public bool Has(ulong name) => (Name | Read) == name;
+    }
 
     private readonly record struct Head(long Store, BirthAddress Birth, int KeyLength, int ValueLength);
 }

@@ -118,11 +118,11 @@ internal sealed class GarbageAccount
         }
 
         // A single delete may have killed a long value, so any doubt is settled in the end. It waits longer each time.
-        bool isUrgent = IsDyingUncounted || atStake >= Stride || (IsInDoubt && Pause >= ShortestRest);
-        return atStake > 0 && rested >= (isUrgent ? ShortestRest : _rest);
+        bool isUrgent = IsDyingUncounted || IsReviewOverdue() || (IsInDoubt && Pause >= ShortestRest);
+        return (atStake > 0 || IsDyingUncounted) && rested >= (isUrgent ? ShortestRest : _rest);
     }
 
-    /// <summary>True if a store that is closing should review first, because a large part of it is in doubt.</summary>
+    /// <summary>True if a large part of the store is in doubt.</summary>
     public bool IsReviewOverdue() => AtStake(Now()) >= Math.Max(Collector.Slack(_context.Settings), _last.Live / 8);
 
     /// <summary>Looks the scouts up, and returns those that have died.</summary>

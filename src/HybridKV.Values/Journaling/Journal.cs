@@ -161,6 +161,12 @@ internal sealed class Journal(
     /// </summary>
     public void Tend()
     {
+        if (settings.SettlesInBackground)
+        {
+            // The log's own timer needs the thread pool, which a program can starve.
+            Log.FlushUnlessStopped();
+        }
+
         files.ReleaseFullFiles();
         (JournalPosition end, long now) = (End, settings.Clock.GetTimestamp());
         _idle = end == _idle.Position ? _idle : (end, now);

@@ -13,10 +13,10 @@ namespace HybridKV.Values.Journaling;
 internal sealed class TrailingLog(IIndexLog log, StoreSettings settings, Action<JournalPosition> flushed) : IDisposable
 {
     /// <summary>About the longest that a reader in another process waits for a write.</summary>
-    private const int FlushEveryMilliseconds = 10;
+    private static readonly TimeSpan FlushEvery = TimeSpan.FromMilliseconds(10);
 
     private readonly Lock _ticking = new();
-    private Timer? _timer;
+    private ITimer? _timer;
     private long _writtenBytes;
     private long _flushedBytes;
     private ulong _position;
@@ -120,10 +120,10 @@ internal sealed class TrailingLog(IIndexLog log, StoreSettings settings, Action<
             {
                 // Or the timer would keep alive whatever the first writer had in its async locals.
                 using AsyncFlowControl? suppressed = ExecutionContext.IsFlowSuppressed() ? null : ExecutionContext.SuppressFlow();
-                _timer = new Timer(_ => Tick());
+                _timer = settings.Clock.CreateTimer(_ => Tick(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
             }
 
-            _timer.Change(FlushEveryMilliseconds, Timeout.Infinite);
+            _timer.Change(FlushEvery, Timeout.InfiniteTimeSpan);
         }
     }
 
@@ -135,7 +135,7 @@ internal sealed class TrailingLog(IIndexLog log, StoreSettings settings, Action<
             long written = Interlocked.Read(ref _writtenBytes);
             if (FlushUnlessStopped())
             {
-                _timer?.Change(FlushEveryMilliseconds, Timeout.Infinite);
+                _timer?.Change(FlushEvery, Timeout.InfiniteTimeSpan);
                 return;
             }
 

@@ -41,7 +41,16 @@ internal sealed class CachedReader(ValueReader reader, ValueCache cache, StoreCo
 
     /// <inheritdoc cref="ValueRing.Add"/>
     public void Keep(StoreKey key, BirthAddress birth, ReadOnlySpan<byte> value) =>
-        cache.RingOf(birth).Add(_store, birth, key, value);
+        cache.RingOf(birth).Add(_store, birth, key, value, wasRead: true);
+
+    /// <summary>Call once the index has a put. If the key's old value was hot, the new one will be.</summary>
+    public void Replace(StoreKey key, BirthAddress old, BirthAddress birth, ReadOnlySpan<byte> value)
+    {
+        if (cache.RingOf(old).Remove(_store, old))
+        {
+            cache.RingOf(birth).Add(_store, birth, key, value, wasRead: false);
+        }
+    }
 
     public void Close()
     {

@@ -28,7 +28,7 @@ internal enum Outlook
 internal sealed class Upkeep
 {
     private static readonly TimeSpan StoppedDyingAfter = TimeSpan.FromSeconds(3);
-    private static readonly TimeSpan CalmAfter = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan CalmAfter = TimeSpan.FromMilliseconds(250);
     private static readonly TimeSpan RetryDamageAfter = TimeSpan.FromMinutes(10);
 
     private readonly SettlingContext _context;
@@ -229,7 +229,9 @@ internal sealed class Upkeep
 
     private void Review() => SettingDamageAside(() =>
     {
-        _survey.Begin(Account.TakeReview());
+        List<SampledRecord> dead = Account.TakeReview();
+        _context.Locations.IsFirstLoad &= dead.Count == 0;
+        _survey.Begin(dead);
         return true;
     });
 

@@ -13,10 +13,10 @@ internal sealed unsafe class PointerProbe(nint database, Families families, Valu
 {
     /// <summary>About as many steps as a get costs.</summary>
     private const int MostSteps = 12;
-    private const int GetsAfterLongGap = 16;
+    private const int GetsAfterLongGap = 16, GetsAfterRefusal = 256;
 
     private static readonly nint LookUpOptions = Stock.Api.rocksdb_readoptions_create();
-    private static readonly nint StepOptions = RocksIndex.CreateWalkOptions(mostSkipped: 4096);
+    private static readonly nint StepOptions = RocksIndex.CreateWalkOptions(mostSkipped: 256);
 
     private readonly NativeBuffer _lastKey = new();
     private Family? _family;
@@ -49,7 +49,7 @@ internal sealed unsafe class PointerProbe(nint database, Families families, Valu
         {
             // A plain table cannot seek in total order, and a long row of deleted keys is not worth passing. If the fault is a
             // real one, the get meets it too.
-            _getsLeft = int.MaxValue;
+            _getsLeft = GetsAfterRefusal;
         }
 
         (_getsLeft, _isPositioned) = (_getsLeft == 0 ? GetsAfterLongGap : _getsLeft - 1, false);

@@ -49,7 +49,7 @@ internal sealed class CacheUpdate(ValueStore store, Families families, RocksInde
     }
 
     [MethodImpl(HotPath.Compiled)]
-    public void End(bool wasTaken)
+    public void End(PendingWrite write, bool wasTaken)
     {
         try
         {
@@ -60,6 +60,13 @@ internal sealed class CacheUpdate(ValueStore store, Families families, RocksInde
                 {
                     store.CountAsGarbage(replaced);
                 }
+            }
+
+            if (wasTaken && write is { Operation: { IsBatch: false } put, Values.Count: 1 }
+                && _keys is [{ Replaced.Pointer: { RecordLength: > 0 } old }])
+            {
+                var key = new StoreKey(families.IdOf(put.Handle), put.KeyBytes);
+                store.CachedReader.Replace(key, old.Birth, write.Values.PointerTo(0).Birth, put.ValueBytes);
             }
 
             foreach (uint family in CollectionsMarshal.AsSpan(_voided))

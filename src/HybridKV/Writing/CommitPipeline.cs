@@ -475,7 +475,7 @@ internal sealed class CommitPipeline
         }
         finally
         {
-            _cacheUpdate.End(wasTaken);
+            _cacheUpdate.End(write, wasTaken);
         }
     }
 }

@@ -16,7 +16,7 @@ public sealed class CacheTests : IDisposable
     public CacheTests()
     {
         _db = RocksDb.Open(_work.Options, _scratch.Db);
-        Enumerable.Range(0, Keys).ToList().ForEach(key => _db.Put(Sample.Key(key), Sample.Value(key)));
+        Load();
     }
 
     public static TheoryData<string> Reads => ["array", "span", "pinned", "multi"];
@@ -49,6 +49,8 @@ public sealed class CacheTests : IDisposable
     [Fact]
     public void What_was_written_or_moved_is_found_without_rocksdb_or_a_runs_index()
     {
+        Reopen();
+        Load();
         _db.CompactRange((byte[])null, null);
         long gets = _work.Gets;
 
@@ -58,8 +60,42 @@ public sealed class CacheTests : IDisposable
     }
 
     [Fact]
+    public void The_first_load_fills_nothing_until_there_is_a_read()
+    {
+        Assert.Equal(0, _db.Store().Locations.Bytes);
+        _db.Get(Sample.Key(0));
+        Load();
+        AssertWhole();
+
+        Assert.Equal((Keys, 1), (_db.Stat("locationHits"), _db.Stat("locationMisses")));
+    }
+
+    [Theory]
+    [InlineData(1, false)]
+    [InlineData(2, true)]
+    public void A_hot_value_stays_cached_through_a_put_if_it_has_been_read_since_the_last(int puts, bool readsFile)
+    {
+        Enumerable.Range(0, 3).ToList().ForEach(_ => _db.Get(Sample.Key(7)));
+        Enumerable.Range(1, puts).ToList().ForEach(put => _db.Put(Sample.Key(7), Sample.Value(-put, 300)));
+        long reads = FileReads;
+
+        Assert.Equal(Sample.Value(-puts, 300), _db.Get(Sample.Key(7)));
+        Assert.Equal(readsFile, FileReads > reads);
+    }
+
+    [Fact]
+    public void A_hot_value_may_be_replaced_by_one_that_is_too_long_to_cache()
+    {
+        Enumerable.Range(0, 3).ToList().ForEach(_ => _db.Get(Sample.Key(7)));
+        _db.Put(Sample.Key(7), Sample.Value(1, 3 << 20));
+
+        Assert.Equal(Sample.Value(1, 3 << 20), _db.Get(Sample.Key(7)));
+    }
+
+    [Fact]
     public void A_multi_get_asks_rocksdb_only_for_the_keys_that_the_cache_lacks()
     {
+        AssertWhole();
         _db.Put(Sample.Key(1), new byte[] { 1 });
         long gets = _work.Gets;
 
@@ -110,6 +146,7 @@ public sealed class CacheTests : IDisposable
     [Fact]
     public void A_write_that_rocksdb_refuses_leaves_the_old_value()
     {
+        AssertWhole();
         Assert.Throws<RocksDbException>(
             () => _db.Put(Sample.Key(7), Sample.Value(-7), writeOptions: new WriteOptions().SetSync(true).DisableWal(1)));
 
@@ -187,9 +224,10 @@ public sealed class CacheTests : IDisposable
 
         static void Fill(RocksDb db)
         {
+            Values.Caching.LocationCache cache = db.Store().Locations;
+            cache.IsFirstLoad = false;
             for (int key = 0; key < 100_000; key++)
             {
-                Values.Caching.LocationCache cache = db.Store().Locations;
                 cache.EndWrite(cache.BeginWrite(new(0, Sample.ScatteredKey(key)), new ValuePointer(), out _), true);
             }
         }
@@ -221,12 +259,14 @@ public sealed class CacheTests : IDisposable
             Assert.True(!isHit || value.AsSpan().SequenceEqual(expected));
             if (isRepeat)
             {
-                ring.Add(1, birth, new(0, Sample.Key(number)), expected);
+                ring.Add(1, birth, new(0, Sample.Key(number)), expected, wasRead: true);
             }
 
             return isHit;
         }
     }
+
+    private void Load() => Enumerable.Range(0, Keys).ToList().ForEach(key => _db.Put(Sample.Key(key), Sample.Value(key)));
 
     private void Reopen(params string[] families)
     {

@@ -32,6 +32,17 @@ public class OtherInstanceTests
     }
 
     [Fact]
+    public void The_wal_catches_up_though_a_starved_thread_pool_runs_no_timer()
+    {
+        using var rig = new CrashRig(
+            change: plugin => plugin.Tuned(each => each with { SettlesInBackground = true, Clock = new ClockWithoutTimers() }));
+        rig.Write(6);
+        rig.Db.Store().Settler.Step();
+
+        Assert.False(rig.Db.Store().Journal.Log.IsBehind);
+    }
+
+    [Fact]
     public void A_read_only_instance_of_a_killed_store_makes_a_checkpoint_that_stands_alone()
     {
         using var rig = new CrashRig();
@@ -152,4 +163,10 @@ public class OtherInstanceTests
     private static string[] Fingerprints(string directory) => [.. Directory.GetFileSystemEntries(directory).Order().Select(
         file =>
             $"{file} {File.GetLastWriteTimeUtc(file).Ticks} {Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(file)))}")];
+
+    private sealed class ClockWithoutTimers : TimeProvider
+    {
+        public override ITimer CreateTimer(TimerCallback callback, object state, TimeSpan dueTime, TimeSpan period) =>
+            base.CreateTimer(_ => { }, state, dueTime, period);
+    }
 }

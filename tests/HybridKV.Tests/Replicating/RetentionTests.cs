@@ -213,6 +213,9 @@ public sealed class RetentionTests : IDisposable
     {
         using RocksDb db = RocksDb.Open(Archiving, _scratch.Db);
         db.Overwrite(400);
+
+        // A compaction could delete a table while the reader opens, as in stock.
+        Interception.Stock.Api.rocksdb_disable_file_deletions(db.Handle);
         using RocksDb reader = RocksDb.OpenReadOnly(Archiving, _scratch.Db, false);
         reader.AssertLogged();
         Assert.Equal(db.Stat("heldBytes"), reader.Stat("heldBytes"));

@@ -51,9 +51,12 @@ public sealed class GarbageTests : IDisposable
     [Fact]
     public void Writes_to_cached_keys_are_counted_exactly_without_asking_rocksdb()
     {
-        Load(0, 5000);
+        Load(0, 1);
+        Reopen();
+        Load(1, 4999);
+        _db.Get(Sample.ScatteredKey(0));
         Rest();
-        long visited = _work.KeysVisited;
+        (long visited, _valueReads) = (_work.KeysVisited, 0);
         using var batch = new WriteBatch();
         Enumerable.Range(0, 300).ToList().ForEach(key =>
         {
@@ -92,8 +95,17 @@ public sealed class GarbageTests : IDisposable
     }
 
     [Fact]
+    public void A_store_that_is_never_read_starts_counting_once_values_die()
+    {
+        Enumerable.Range(0, 3).ToList().ForEach(_ => Load(0, 5000));
+
+        Assert.InRange(_db.Store().Counters.RecordsKilled.Value, 1000, 10_000);
+    }
+
+    [Fact]
     public void Estimates_outlive_a_close_and_the_next_open_looks_for_nothing()
     {
+        _db.Store().Locations.IsFirstLoad = false;
         Load(0, 5000);
         Rest();
         Enumerable.Range(0, 500).ToList().ForEach(key => _db.Remove(Sample.ScatteredKey(10 * key)));
