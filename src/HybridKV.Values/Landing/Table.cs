@@ -13,6 +13,8 @@ namespace HybridKV.Values.Landing;
 /// </summary>
 internal sealed class Table : IOpenTable, ISyncable
 {
+    private const int Sealed = int.MinValue;
+
     private readonly ulong _mark;
     private readonly UnsyncedTables _unsynced;
     private readonly Backlog _backlog;
@@ -27,8 +29,9 @@ internal sealed class Table : IOpenTable, ISyncable
     private long _end = FileHeader.Size;
     private bool _exists;
     private volatile bool _hasDirectWrites;
-    private int _writers;
-    private int _sealed;
+
+    /// <summary>The number of writers, and the <see cref="Sealed"/> bit.</summary>
+    private int _entry;
 
     public Table(ValueFile file, ulong mark, UnsyncedTables unsynced, bool isHardDisk)
     {
@@ -44,29 +47,30 @@ internal sealed class Table : IOpenTable, ISyncable
     /// <summary>What has been routed here so far. Only the <see cref="Lander"/> uses it.</summary>
     public long Weight { get; set; }
 
-    public bool IsQuiet => Volatile.Read(ref _sealed) != 0 && Volatile.Read(ref _writers) == 0;
+    public bool IsQuiet => Volatile.Read(ref _entry) == Sealed;
 
     /// <summary>The file itself is whole up to here. The length is read first: it grows after the backlog does.</summary>
     private long Written => Math.Min(File.Length, _backlog.Start);
 
-    /// <summary>Both this and <see cref="Seal"/> are full fences, so a writer cannot slip into a table seen as quiet.</summary>
+    /// <summary>A writer that is turned away is never counted, so a table that has been seen as quiet stays so.</summary>
     public bool TryEnter()
     {
-        Interlocked.Increment(ref _writers);
-        if (Volatile.Read(ref _sealed) == 0)
+        for (int seen; ((seen = Volatile.Read(ref _entry)) & Sealed) == 0;)
         {
-            return true;
+            if (Interlocked.CompareExchange(ref _entry, seen + 1, seen) == seen)
+            {
+                return true;
+            }
         }
 
-        Leave();
         return false;
     }
 
-    public void Leave() => Interlocked.Decrement(ref _writers);
+    public void Leave() => Interlocked.Decrement(ref _entry);
 
     public void Seal()
     {
-        Interlocked.Exchange(ref _sealed, 1);
+        Interlocked.Or(ref _entry, Sealed);
         _writeback.Request();
     }
 
@@ -193,7 +197,7 @@ internal sealed class Table : IOpenTable, ISyncable
 
     private BirthAddress Stamp(Span<byte> head)
     {
-        Debug.Assert(Volatile.Read(ref _writers) > 0, "SafeDeletion: only a writer that has entered adds to a table.");
+        Debug.Assert((Volatile.Read(ref _entry) & ~Sealed) > 0, "SafeDeletion: only a writer that has entered adds to a table.");
         var birth = new BirthAddress(File.Number, _end);
         Record.Stamp(head, _mark, birth);
         _keys.Include(Record.StoredKey(head));
