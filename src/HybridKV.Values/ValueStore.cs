@@ -25,10 +25,9 @@ internal sealed class ValueStore
     private readonly Lock _recording = new();
     private IIndex? _index;
 
-    public ValueStore(string path, StoreSettings settings, bool isWritable)
+    public ValueStore(StoreDirectory directory, StoreSettings settings, bool isWritable)
     {
         Settings = settings;
-        var directory = new StoreDirectory(settings.Files, path);
         Catalog = new Catalog(directory, isWritable, settings.Memory.Indexes, settings.Clock);
         Recovery = new Recovery(Catalog, settings.Recovery);
         Reader = new ValueReader(Catalog, Counters);
@@ -176,7 +175,7 @@ internal sealed class ValueStore
         SealTables();
         Journal?.Drain();
         Journal?.DrainAndSync();
-        StoreCopy.Write(Catalog, Catalog.Directory with { Path = path });
+        StoreCopy.Write(Catalog, new StoreDirectory(Settings.Files, path));
     }
 
     /// <summary>Stops settling and makes everything durable. Reads still work, until <see cref="Release"/>.</summary>

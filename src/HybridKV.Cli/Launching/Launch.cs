@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using HybridKV.Configuration;
 
 namespace HybridKV.Cli.Launching;
 
@@ -13,10 +14,12 @@ internal sealed record Launch(string Executable, string Name, string[] Arguments
         string name = words[0];
         if (name.EndsWith(".dll", StringComparison.OrdinalIgnoreCase))
         {
-            return File.Exists(name) ? new Launch(FindDotnet(), "dotnet", words) : throw NotFound(name, "no such file");
+            return File.Exists(KernelPath.ForDotNet(name))
+                ? new Launch(FindDotnet(), "dotnet", words)
+                : throw NotFound(name, "no such file");
         }
 
-        if (Directory.Exists(name) && HasDirectory(name))
+        if (Directory.Exists(KernelPath.ForDotNet(name)) && HasDirectory(name))
         {
             throw new CommandException(ExitCodes.NotExecutable, $"cannot run '{name}': it is a directory.");
         }
@@ -46,6 +49,7 @@ internal sealed record Launch(string Executable, string Name, string[] Arguments
 
         string[] files = [.. directories
             .SelectMany(directory => extensions.Select(extension => Path.Combine(directory, name + extension)))
+            .Select(KernelPath.ForDotNet)
             .Where(File.Exists)
             .Select(file => HasDirectory(file) ? file : Path.GetFullPath(file))];
 

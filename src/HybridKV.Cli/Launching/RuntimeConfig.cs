@@ -1,3 +1,5 @@
+using HybridKV.Configuration;
+
 namespace HybridKV.Cli.Launching;
 
 /// <summary>A program's <c>runtimeconfig.json</c>, and the file that holds it.</summary>
@@ -27,7 +29,7 @@ internal sealed record RuntimeConfig(string Source, string Json)
         ["--runtimeconfig", string file, ..] => Read(file),
         [['-', '-', ..], _, .. var rest] => FromHostArguments(rest),
         [string app, ..] when Path.GetExtension(app).ToUpperInvariant() is ".DLL" or ".EXE" =>
-            Read(Path.ChangeExtension(app, Extension)),
+            Read(Path.ChangeExtension(KernelPath.ForDotNet(app), Extension)),
         _ => null,
     };
 

@@ -1,3 +1,4 @@
+using HybridKV.Configuration;
 using HybridKV.Offline;
 
 namespace HybridKV.Cli.Transfer;
@@ -14,8 +15,9 @@ internal sealed class ImportTarget(string directory, string? walDirectory, Plugi
     public void Check(string[] families)
     {
         StoreWriter.CheckNames(families);
-        _hadDirectory = Directory.Exists(directory);
-        IsNew = _hadDirectory ? !Directory.EnumerateFileSystemEntries(directory).Any() : !Path.Exists(directory);
+        string path = KernelPath.ForDotNet(directory);
+        _hadDirectory = Directory.Exists(path);
+        IsNew = _hadDirectory ? !Directory.EnumerateFileSystemEntries(path).Any() : !Path.Exists(path);
         if (IsNew)
         {
             Target.NewPath(directory);

@@ -1,3 +1,5 @@
+using HybridKV.Configuration;
+
 namespace HybridKV.Cli.Transfer;
 
 /// <summary>A file or a pipe that can be read twice, and whose reads Ctrl-C ends. A pipe is kept in a scratch file.</summary>
@@ -19,10 +21,11 @@ internal sealed class InputFile : Stream
     public InputFile(string path, Terminal terminal, Action<long> progress, CancellationToken cancellation)
     {
         (Name, _progress, _cancellation) = (path == "-" ? "standard input" : path, progress, cancellation);
+        string place = KernelPath.ForDotNet(path);
         _opened = path == "-" ? null
-            : Directory.Exists(path) ? throw new CommandException(ExitCodes.BadFile, $"'{path}' is a directory, not a file.")
-            : !Path.Exists(path) ? throw new CommandException(ExitCodes.BadFile, $"there is no file '{path}'.")
-            : Wait(Task.Run(() => new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0)));
+            : Directory.Exists(place) ? throw new CommandException(ExitCodes.BadFile, $"'{path}' is a directory, not a file.")
+            : !Path.Exists(place) ? throw new CommandException(ExitCodes.BadFile, $"there is no file '{path}'.")
+            : Wait(Task.Run(() => new FileStream(place, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0)));
         _source = _opened ?? (terminal.InputIsTyped
             ? throw new CommandException(ExitCodes.Usage, "- stands for standard input, but nothing is piped to it.")
             : terminal.Input);

@@ -99,10 +99,7 @@ internal sealed class Recovery
         }
 
         // First: the new manifest calls a lost table collected, so a write that was dropped for it would then seem whole.
-        if (_catalog.Directory.DeleteJournal())
-        {
-            _catalog.Directory.Sync();
-        }
+        _catalog.Directory.DeleteJournalDurably();
 
         _catalog.DoubtAtOpen = _catalog.State.Doubt;
 

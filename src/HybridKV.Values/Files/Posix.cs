@@ -11,6 +11,7 @@ internal static unsafe partial class Posix
     private const int NotATerminal = 25;
     private const int NotSupportedOnMacOS = 45;
     private const int FullSyncOnMacOS = 51;
+    private const int CloseOnExec = 0x80000;
     private const int WillNeed = 3;
     private const uint StartWriting = 2;
     private const int MostParts = 1024;
@@ -40,7 +41,7 @@ internal static unsafe partial class Posix
 
     public static void SyncDirectory(string path)
     {
-        int descriptor = open(path, 0);
+        int descriptor = open(path, OperatingSystem.IsLinux() ? CloseOnExec : 0);
         if (descriptor < 0)
         {
             throw Failure("open", path, Marshal.GetLastPInvokeError());

@@ -12,8 +12,15 @@ internal sealed record StoreDirectory(IFileSystem Files, string Path)
 
     public string NextManifest => Manifest + ".next";
 
-    public string[] JournalFiles =>
-        [System.IO.Path.Join(Path, "hybrid.journal-a"), System.IO.Path.Join(Path, "hybrid.journal-b")];
+    /// <summary>Where the index keeps its log, if that is elsewhere. The journal is a log too, and goes there.</summary>
+    public string? WalPath { get; init; }
+
+    public string JournalPath => WalPath ?? Path;
+
+    public string[] NewJournalFiles => JournalFilesIn(JournalPath);
+
+    /// <summary>Every place where a journal file may be. Format 1 kept them beside the values.</summary>
+    public string[] JournalFiles => [.. NewJournalFiles.Union(JournalFilesIn(Path))];
 
     public string ValueFile(uint number) =>
         System.IO.Path.Join(Path, string.Create(CultureInfo.InvariantCulture, $"{Prefix}{number:D8}{Suffix}"));
@@ -38,12 +45,14 @@ internal sealed record StoreDirectory(IFileSystem Files, string Path)
 
     public void Sync() => Files.SyncDirectory(Path);
 
-    /// <summary>Returns false if there was none.</summary>
-    public bool DeleteJournal()
+    public void DeleteJournalDurably()
     {
         string[] paths = Array.FindAll(JournalFiles, Files.Exists);
         Array.ForEach(paths, Files.Delete);
-        return paths.Length > 0;
+        foreach (string directory in paths.Select(path => System.IO.Path.GetDirectoryName(path) ?? Path).Distinct())
+        {
+            Files.SyncDirectory(directory);
+        }
     }
 
     /// <summary>Deletes the store's files, and the directory if nothing else is in it.</summary>
@@ -59,9 +68,13 @@ internal sealed record StoreDirectory(IFileSystem Files, string Path)
             Files.Delete(ValueFile(number));
         }
 
-        DeleteJournal();
+        DeleteJournalDurably();
         Files.Delete(NextManifest);
         Files.Delete(Manifest);
+        Files.DeleteDirectory(JournalPath);
         Files.DeleteDirectory(Path);
     }
+
+    private static string[] JournalFilesIn(string directory) =>
+        [System.IO.Path.Join(directory, "hybrid.journal-a"), System.IO.Path.Join(directory, "hybrid.journal-b")];
 }

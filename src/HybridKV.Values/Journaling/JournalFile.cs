@@ -203,7 +203,7 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
         File.Sync();
         if (!_isNameDurable)
         {
-            directory.Sync();
+            directory.Files.SyncDirectory(directory.JournalPath);
             _isNameDurable = true;
         }
     }

@@ -45,7 +45,7 @@ internal sealed class JournalPair : IDisposable
         StoreDirectory directory, StoreSettings settings, IIndexLog log, IUnsyncedTables tables, SyncFailure failure)
     {
         (_tables, _failure, _usesThreads) = (tables, failure, settings.SettlesInBackground);
-        _halves = [.. directory.JournalFiles.Select(path => new Half(new JournalFile(directory, path, settings)))];
+        _halves = [.. directory.NewJournalFiles.Select(path => new Half(new JournalFile(directory, path, settings)))];
         Log = new TrailingLog(log, settings, WriteNote);
     }
 

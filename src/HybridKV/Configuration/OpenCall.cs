@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace HybridKV.Configuration;
 
 internal enum OpenMode
@@ -23,7 +21,4 @@ internal sealed record OpenCall(nint Options, nint[] Names, nint[] FamilyOptions
 
     /// <summary>A secondary's own directory. Null for any other open.</summary>
     public string? SecondaryPath { get; init; }
-
-    public static string FullPath(nint path) =>
-        Marshal.PtrToStringUTF8(path) is { Length: > 0 } text ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(text)) : "";
 }

@@ -22,7 +22,7 @@ internal sealed class Checkpoint(Database database, nint handle)
 
     public void Save(nint directory, ulong logSizeForFlush)
     {
-        string path = OpenCall.FullPath(directory);
+        string path = KernelPath.Full(directory);
         if (path.Length == 0 || Path.Exists(path))
         {
             // For RocksDB's own error.

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using HybridKV.Configuration;
 using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Monitoring;
@@ -69,7 +70,7 @@ internal sealed class Database : ReadableDatabase
 
     /// <summary>The instance of this process that has the directory open for writing.</summary>
     public static Database? WriterAt(string path) =>
-        Open.Values.FirstOrDefault(each => each.Path == path && each.Writer is not null);
+        Open.Values.FirstOrDefault(each => each.Writer is not null && KernelPath.AreSame(each.Path, path));
 
     public void Write(in Operation operation, nint options)
     {

@@ -29,7 +29,7 @@ internal static unsafe class FamilyHooks
         Stock.Api.rocksdb_load_latest_options(
             path, env, ignoreUnknown, cache, options, (nint)count, (nint)names, (nint)familyOptions);
         *count = HideGuard(*names, *familyOptions, *count);
-        if (OptionsProbe.UsesFileSystem(*(nint*)options) && HeldBackWal.IsLeftIn(OpenCall.FullPath(path)))
+        if (OptionsProbe.UsesFileSystem(*(nint*)options) && HeldBackWal.IsLeftIn(KernelPath.Full(path)))
         {
             Stock.Api.rocksdb_options_set_manual_wal_flush(*(nint*)options, 0);
         }

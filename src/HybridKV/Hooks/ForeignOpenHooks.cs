@@ -12,10 +12,10 @@ internal static class ForeignOpenHooks
     public static void rocksdb_repair_db(nint options, nint path)
     {
         // A directory that needs repair may not list its families, so the value files are the sign here.
-        if (DatabaseOpener.DirectoryAt(options, path).ListValueFiles().Count > 0)
+        if (DatabaseOpener.DirectoryAt(options, path)?.ListValueFiles().Count > 0)
         {
             throw new NotSupportedException(
-                $"'{OpenCall.FullPath(path)}' holds separated values. "
+                $"'{KernelPath.Full(path)}' holds separated values. "
                 + "RocksDB's repair would replay pointers unchecked and drop the guard family.");
         }
 

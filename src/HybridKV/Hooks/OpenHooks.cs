@@ -23,7 +23,7 @@ internal static unsafe class OpenHooks
             ?? Stock.Api.rocksdb_open_for_read_only(options, path, failIfWal);
 
     public static nint rocksdb_open_as_secondary(nint options, nint path, nint secondaryPath) =>
-        OpenDefault(options, path, OpenMode.ReadOnly, Secondary(path, secondaryPath), OpenCall.FullPath(secondaryPath))
+        OpenDefault(options, path, OpenMode.ReadOnly, Secondary(path, secondaryPath), KernelPath.Full(secondaryPath))
             ?? Stock.Api.rocksdb_open_as_secondary(options, path, secondaryPath);
 
     public static nint rocksdb_open_column_families(
@@ -44,7 +44,7 @@ internal static unsafe class OpenHooks
         nint options, nint path, nint secondaryPath, int count, nint* names, nint* familyOptions, nint* handles) =>
         OpenFamilies(
             path, OpenMode.ReadOnly,
-            Call(options, count, names, familyOptions) with { SecondaryPath = OpenCall.FullPath(secondaryPath) }, handles,
+            Call(options, count, names, familyOptions) with { SecondaryPath = KernelPath.Full(secondaryPath) }, handles,
             Secondary(path, secondaryPath));
 
     public static void rocksdb_try_catch_up_with_primary(Database db) => db.CatchUp();
@@ -55,7 +55,7 @@ internal static unsafe class OpenHooks
     public static void rocksdb_destroy_db(nint options, nint path)
     {
         Stock.Api.rocksdb_destroy_db(options, path);
-        DatabaseOpener.DirectoryAt(options, path).Destroy();
+        DatabaseOpener.DirectoryAt(options, path)?.Destroy();
     }
 
     public static Func<OpenCall, nint> Writable(nint path) => Pinned((call, names, options, handles) =>

@@ -54,7 +54,7 @@ internal sealed class RocksLog : IIndexLog, IDisposable
 
     public static string DirectoryOf(nint options, string databasePath) =>
         Stock.Api.rocksdb_options_get_wal_dir(options, out nuint length) is var directory && length > 0
-            ? Path.GetFullPath(Marshal.PtrToStringUTF8(directory, (int)length))
+            ? KernelPath.Full(Marshal.PtrToStringUTF8(directory, (int)length))
             : databasePath;
 
     public static string FileIn(string directory, ulong number) => Path.Join(directory, $"{number:D6}.log");

@@ -1,3 +1,4 @@
+using HybridKV.Configuration;
 using HybridKV.Databases;
 
 namespace HybridKV.Offline;
@@ -14,7 +15,7 @@ internal static class Backup
             throw new ArgumentException($"'{destination}' exists already. Name a directory for the checkpoint to create.");
         }
 
-        if (path.StartsWith(target.Path + Path.DirectorySeparatorChar, StringComparison.Ordinal))
+        if (KernelPath.IsInside(path, target.Path))
         {
             throw new ArgumentException($"'{destination}' is inside the database. Name a directory outside it.");
         }

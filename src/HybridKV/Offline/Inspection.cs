@@ -72,7 +72,7 @@ internal static class Inspection
     /// </summary>
     public static Repaired Repair(Target target)
     {
-        var directory = new StoreDirectory(DiskFileSystem.Instance, target.Path);
+        StoreDirectory directory = target.Store;
         List<string> unusable;
         using (target.Lock())
         {

@@ -83,7 +83,7 @@ internal static unsafe class OfflineOpen
         }
 
         // Whatever its mark, since the manifest may be lost.
-        var directory = new StoreDirectory(DiskFileSystem.Instance, target.Path);
+        StoreDirectory directory = target.Store;
         List<FoundWrite> journaled = JournalRemains.Read(directory, mark: null).Writes;
         stored.Peek(target, family => family.LacksComparator, (database, family, handle) =>
         {

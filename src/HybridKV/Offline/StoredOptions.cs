@@ -131,20 +131,23 @@ internal sealed unsafe class StoredOptions : IDisposable
         string claim = $"The options of '{target.Path}' put its WAL in '{stored}'";
         if (target.WalPath is not { } given)
         {
-            return stored == target.Path
+            return IsStored(target.Path)
                 ? null
                 : $"{claim}. Confirm where its WAL is with --wal-dir. For a checkpoint, that is its own directory.";
         }
 
         // A checkpoint that has never been opened has no LOCK, and may have no WAL.
         bool hasLogs = Directory.EnumerateFiles(given, "*.log").Any();
-        bool isRight = given == target.Path
+        bool isRight = KernelPath.AreSame(given, target.Path)
             ? hasLogs || !System.IO.File.Exists(Path.Join(given, "LOCK"))
-            : hasLogs && !Directory.Exists(stored);
-        return given == stored || isRight
+            : hasLogs && !Directory.Exists(KernelPath.ForDotNet(stored));
+        return IsStored(given) || isRight
             ? null
             : $"{claim}, not in '{given}'. Name that place, or copy the WAL's *.log files into the database's own directory "
                 + "and name that.";
+
+        // A relative path was relative to wherever its program ran.
+        bool IsStored(string path) => Path.IsPathRooted(stored) && KernelPath.AreSame(KernelPath.Full(stored), path);
     }
 
     private StoredFamily Load(string section, int index)

@@ -30,6 +30,11 @@ internal sealed class Target
 
     public string? WalPath { get; }
 
+    public StoreDirectory Store => new(DiskFileSystem.Instance, Path)
+    {
+        WalPath = WalPath is { } wal && !KernelPath.AreSame(wal, Path) ? wal : null,
+    };
+
     /// <summary>Null for plain RocksDB.</summary>
     public HybridLayout? Layout => (HybridLayout?)LoadManifest()?.Layout;
 
@@ -41,7 +46,7 @@ internal sealed class Target
         return path;
     }
 
-    public Manifest? LoadManifest() => Manifest.Load(new StoreDirectory(DiskFileSystem.Instance, Path));
+    public Manifest? LoadManifest() => Manifest.Load(Store);
 
     /// <summary>Without RocksDB's LOG files, which every open adds to: they would make a compaction seem to take room.</summary>
     public long Bytes() => new DirectoryInfo(Path).EnumerateFiles()
@@ -89,9 +94,10 @@ internal sealed class Target
         }
     }
 
-    private static string FullPath(string directory) => directory.Length > 0
-        ? System.IO.Path.TrimEndingDirectorySeparator(System.IO.Path.GetFullPath(directory))
-        : throw new ArgumentException("The name of a directory is empty.");
+    private static string FullPath(string directory) =>
+        directory.Length == 0 ? throw new ArgumentException("The name of a directory is empty.")
+        : KernelPath.Full(directory) is { Length: > 0 } path ? path
+        : throw new DirectoryNotFoundException($"There is no directory '{directory}'.");
 
     private static string Existing(string directory) => Directory.Exists(FullPath(directory))
         ? FullPath(directory)

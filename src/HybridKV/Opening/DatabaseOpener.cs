@@ -21,9 +21,11 @@ internal static class DatabaseOpener
 
     public static Func<string, HybridOptions?> OptionsForPath { get; set; } = _ => null;
 
-    public static StoreDirectory DirectoryAt(nint options, nint path) =>
-        new(ChooseOptions(OpenCall.FullPath(path))?.Tuning?.Files ?? DiskFileSystem.Instance,
-            StorePath(options, OpenCall.FullPath(path)));
+    /// <summary>Null if the path leads nowhere.</summary>
+    public static StoreDirectory? DirectoryAt(nint options, nint nativePath) =>
+        KernelPath.Full(nativePath) is { Length: > 0 } path
+            ? DirectoryOf(options, path, OptionsForPath(path)?.Tuning?.Files ?? DiskFileSystem.Instance)
+            : null;
 
     /// <summary>Returns null, having opened nothing, if the path is to stay on stock RocksDB.</summary>
     /// <param name="nativePath">The database's directory.</param>
@@ -32,7 +34,7 @@ internal static class DatabaseOpener
     /// <param name="open">Makes the native call, with the plugin's additions.</param>
     public static Database? TryOpen(nint nativePath, OpenMode mode, OpenCall call, Func<OpenCall, nint> open)
     {
-        if (ChooseOptions(OpenCall.FullPath(nativePath)) is { } options)
+        if (ChooseOptions(KernelPath.Full(nativePath)) is { } options)
         {
             return Open(nativePath, mode, options, call, open);
         }
@@ -43,7 +45,7 @@ internal static class DatabaseOpener
 
     public static Database Open(nint nativePath, OpenMode mode, HybridOptions options, OpenCall call, Func<OpenCall, nint> open)
     {
-        string path = OpenCall.FullPath(nativePath);
+        string path = KernelPath.Full(nativePath);
         var errors = new BackgroundErrors(path, options.OnBackgroundError);
         StoreSettings settings = SettingsFor(options) with
         {
@@ -53,7 +55,7 @@ internal static class DatabaseOpener
 
         // The manifest is written before the guard is created, so it is read after.
         bool? isGuarded = GuardFamily.IsIn(call.Options, nativePath);
-        var directory = new StoreDirectory(settings.Files, StorePath(call.Options, path));
+        StoreDirectory directory = DirectoryOf(call.Options, path, settings.Files);
         Manifest? manifest = Manifest.Load(directory);
         CheckDirectory(directory, manifest, isGuarded);
         CheckCall(call, call.Handles, manifest, mode, path);
@@ -70,7 +72,7 @@ internal static class DatabaseOpener
         bool holdsBackWal = mode != OpenMode.ReadOnly && !call.IsOffline && OptionsProbe.UsesFileSystem(call.Options)
             && Stock.Api.rocksdb_options_get_manual_wal_flush(call.Options) == 0
             && Stock.Api.rocksdb_options_get_unordered_write(call.Options) == 0;
-        var store = new Lazy<ValueStore>(() => new ValueStore(directory.Path, settings, isWritable: mode != OpenMode.ReadOnly));
+        var store = new Lazy<ValueStore>(() => new ValueStore(directory, settings, isWritable: mode != OpenMode.ReadOnly));
         var attachments = new Attachments(path, store, errors, mode, call, holdsBackWal);
         using var native = new NativeOpen(call, opensGuard: isGuarded == true && mode != OpenMode.ReadOnly, open);
         try
@@ -112,7 +114,7 @@ internal static class DatabaseOpener
         if (GuardFamily.IsIn(options, path) == true)
         {
             throw new NotSupportedException(
-                $"'{OpenCall.FullPath(path)}' holds separated values. {why}. Run `hybrid revert` on it first.");
+                $"'{KernelPath.Full(path)}' holds separated values. {why}. Run `hybrid revert` on it first.");
         }
     }
 
@@ -182,8 +184,11 @@ internal static class DatabaseOpener
     }
 
     /// <summary>A database in memory gets a directory that never exists, since the one of its name may be another's.</summary>
-    private static string StorePath(nint options, string path) =>
-        OptionsProbe.UsesFileSystem(options) ? path : Path.Join(path, "hybrid-in-memory");
+    private static StoreDirectory DirectoryOf(nint options, string path, IFileSystem files) =>
+        !OptionsProbe.UsesFileSystem(options) ? new(files, Path.Join(path, "hybrid-in-memory"))
+        : RocksLog.DirectoryOf(options, path) is { Length: > 0 } wal && !KernelPath.AreSame(wal, path)
+            ? new(files, path) { WalPath = wal }
+            : new(files, path);
 
     private static HybridOptions? ChooseOptions(string path) => path.Length == 0 ? null : OptionsForPath(path);
 
