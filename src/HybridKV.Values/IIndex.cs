@@ -16,6 +16,15 @@ internal interface IIndex
     /// <summary>Counts the changes that may each have removed any number of pointers, such as range deletes.</summary>
     long Sweeps { get; }
 
+    /// <summary>False if the program has turned the index's automatic compactions off, and so ours too.</summary>
+    bool CompactsUnasked { get; }
+
+    /// <summary>False if the program has asked that a close flush nothing.</summary>
+    bool FlushesAtClose { get; }
+
+    /// <summary>The bytes of writes that the index would take ahead of the disk before it stalled them.</summary>
+    long BufferedBytes { get; }
+
     IIndexLog Log { get; }
 
     /// <summary>Ask it only about records whose pointers have reached the index before this call.</summary>
@@ -27,14 +36,25 @@ internal interface IIndex
     /// </summary>
     bool TryWalk(KeyRange? range, long mostBytes, PointerVisitor visit, CancellationToken cancellation);
 
-    /// <summary>Makes the writes that left out the index's log survive a power cut.</summary>
-    void FlushUnlogged();
+    /// <summary>
+    /// True if the index can no longer go back to a state of this family from before a sequence number: not in a crash, not by
+    /// the loss of its log, and not for a read.
+    /// </summary>
+    bool IsFinal(uint family, ulong sequence);
 
-    /// <summary>Gives back the space that dead pointers take in the index's log.</summary>
-    void TrimLog();
+    /// <summary>
+    /// Tries to make all writes so far <see cref="IsFinal">final</see>. Like the next two, it may wait for the program's own
+    /// callbacks, so its caller must hold no lock.
+    /// </summary>
+    /// <param name="families">Those that matter.</param>
+    /// <param name="bytesAtStake">The space that waits for it.</param>
+    void MakeFinal(IReadOnlySet<uint> families, long bytesAtStake);
 
-    /// <summary>Begins to move the newest pointers out of the index's memory, and does not wait for that.</summary>
-    void StartFlush();
+    /// <summary>Begins to move pointers out of the index's memory, in the families that have at least this many there.</summary>
+    void StartFlush(int leastPointers);
+
+    /// <summary>Has the index begin a new log file, so that the old ones can expire.</summary>
+    void RollLog();
 }
 
 /// <summary>Tells live records from dead ones, fastest in key order. Not thread-safe.</summary>

@@ -20,6 +20,6 @@ internal interface IIndexLog
     /// <summary>Hands the writes that are held back to the kernel. It throws an <see cref="IOException"/> if it cannot.</summary>
     void Flush(bool sync);
 
-    /// <summary>No write before this sequence number can be read back any more. It lists the log's files.</summary>
+    /// <summary>No write before this sequence number can be read back any more. It may wait for the index's threads.</summary>
     ulong FirstSequence();
 }

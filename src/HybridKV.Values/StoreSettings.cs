@@ -19,6 +19,12 @@ internal sealed record StoreSettings
 {
     public IFileSystem Files { get; init; } = DiskFileSystem.Instance;
 
+    /// <summary>Null if there are none.</summary>
+    public IMachineLimits? Limits { get; init; }
+
+    /// <summary>How many value files may be open at first. <see cref="OpenFiles"/> takes later changes.</summary>
+    public int MostOpenFiles { get; init; } = int.MaxValue;
+
     public StoreLayout Layout { get; init; }
 
     public MemoryBudget Memory { get; init; } = new(256 << 20);

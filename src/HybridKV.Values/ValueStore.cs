@@ -28,7 +28,7 @@ internal sealed class ValueStore
     public ValueStore(StoreDirectory directory, StoreSettings settings, bool isWritable)
     {
         Settings = settings;
-        Catalog = new Catalog(directory, isWritable, settings.Memory.Indexes, settings.Clock);
+        Catalog = new Catalog(directory, isWritable, settings);
         Recovery = new Recovery(Catalog, settings.Recovery);
         Reader = new ValueReader(Catalog, Counters);
         Layout = LayoutChoice.Settling(settings);
@@ -95,6 +95,7 @@ internal sealed class ValueStore
         Lander = new Lander(
             Catalog, LayoutChoice.Landing(Settings, Catalog.State.LandingState), Journal, _unsynced, sample, Settings, Counters);
         Settler = new Settler(Catalog, Journal, index, Locations, Layout, sample, Settings, Counters);
+        Settler.Begin();
         Volatile.Write(ref _index, index);
         if (Settings.SettlesInBackground)
         {
@@ -123,16 +124,26 @@ internal sealed class ValueStore
         Catalog.PersistWithNumbers();
     }
 
-    /// <summary>Call before a write that has large values takes its place in the order. It may sleep or sync.</summary>
-    public void AdmitWriter()
+    /// <summary>
+    /// Call before a write that has large values takes its place in the order. Returns false if it must wait, and may not.
+    /// </summary>
+    public bool TryAdmitWriter(bool mayWait)
     {
-        Settler?.AdmitWriter();
-
         // An unsynced table keeps its file open, so a sync is what bounds their number.
-        if (_unsynced.Count > (SharedHandle.AreTooManyOpen ? 16 : 2 * Settings.MaxLeaves))
+        OpenFiles open = Catalog.OpenFiles;
+        if (_unsynced.Count > (open.AreTooMany ? Math.Min(16, open.Limit / 2) : 2 * Settings.MaxLeaves) && Journal is { } journal)
         {
-            Journal?.DrainAndSync();
+            if (mayWait)
+            {
+                journal.DrainAndSync();
+            }
+            else
+            {
+                Settler?.AskErrand(nameof(journal.DrainAndSync), journal.DrainAndSync);
+            }
         }
+
+        return Settler?.TryAdmitWriter(mayWait) != false;
     }
 
     /// <summary>Call once the index has a write that has replaced or deleted this record.</summary>
@@ -146,6 +157,12 @@ internal sealed class ValueStore
     public ReadPlan NewPlan(bool isScan) => new(Reader, Settings.Memory, isScan);
 
     public bool IsPointer(ReadOnlySpan<byte> value) => ValuePointer.Matches(value, Mark);
+
+    /// <summary>Where the index's value is a pointer, with a TTL's timestamp after it or without.</summary>
+    public ValuePointer? PointerIn(ReadOnlySpan<byte> value) =>
+        IsPointer(value.Length == ValuePointer.SizeWithTimestamp && Catalog.State.HasTtl ? value[..ValuePointer.Size] : value)
+            ? ValuePointer.Parse(value)
+            : null;
 
     /// <summary>
     /// Makes every write so far durable without the journal, and says so in the manifest. Call it before the index deletes a
@@ -164,22 +181,26 @@ internal sealed class ValueStore
             Journal?.DrainAndSync();
             Catalog.Update(state => state with { IndexedSequence = sequence });
             Catalog.Persist();
+            Catalog.ReportSpace();
             Settler?.EarlyFlush.NoteFlush(took: Settings.Clock.GetElapsedTime(started));
         }
     }
 
     /// <summary>Gives another directory a store of its own with all that has landed. No file may be retired meanwhile.</summary>
-    public void CopyTo(string path)
+    /// <param name="path">The directory.</param>
+    /// <param name="earlierFamilies">Those that had pointers when the index's copy began. Some may have been dropped since.</param>
+    public void CopyTo(string path, IEnumerable<SeparatedFamily> earlierFamilies)
     {
         // A link to an open table would go on growing.
         SealTables();
         Journal?.Drain();
         Journal?.DrainAndSync();
-        StoreCopy.Write(Catalog, new StoreDirectory(Settings.Files, path));
+        StoreCopy.Write(Catalog, new StoreDirectory(Settings.Files, path), earlierFamilies);
     }
 
     /// <summary>Stops settling and makes everything durable. Reads still work, until <see cref="Release"/>.</summary>
-    public void Close()
+    /// <param name="quieten">Ends the index's background work, whose callbacks may write until then.</param>
+    public void Close(Action? quieten = null)
     {
         if (Settler is null || Journal is null)
         {
@@ -188,12 +209,15 @@ internal sealed class ValueStore
 
         try
         {
+            SealTables();
+            Settler.Finish();
+            quieten?.Invoke();
             if (Catalog.IsOnDisk)
             {
                 SealTables();
                 Journal.DrainAndSync();
                 Journal.Remove();
-                Settler.Finish();
+                Settler.Close();
                 Catalog.PersistFinally();
                 Catalog.DeleteRetired(ignorePins: true);
             }
@@ -207,7 +231,7 @@ internal sealed class ValueStore
     /// <summary>Returns once the store has stopped using the index, for good.</summary>
     public void Stop()
     {
-        Settler?.Stop();
+        Settler?.Dispose();
         lock (_recording)
         {
             _index = null;

@@ -15,18 +15,30 @@ internal static class CheckCommands
         Examples = ["hybrid verify db", "hybrid verify db --json"],
     };
 
-    public static Command Repair(Terminal terminal) =>
-        new DirectoryCommand(terminal, "repair", "Rebuild a lost manifest from the value files.", Repair)
+    public static Command Repair(Terminal terminal)
+    {
+        var goesBack = new Option<bool>("--best-efforts")
         {
-            Details = "It deletes nothing, and ends by verifying. Put or delete any key that it lists.",
+            Description = "If SST files are lost, go back as RocksDB's best_efforts_recovery does. Later writes are dropped.",
+        };
+        return new DirectoryCommand(
+            terminal, "repair", "Rebuild a lost manifest from the value files.", job => Repair(job, job.Parsed.GetValue(goesBack)), goesBack)
+        {
+            Details = "Without --best-efforts it deletes nothing. It ends by verifying. Put or delete any key that it lists.",
             Examples = ["hybrid repair db"],
         };
+    }
 
-    private static int Repair(Job job)
+    private static int Repair(Job job, bool goesBack)
     {
         job.Progress.Begin("Rebuilding");
         Repaired repaired = Inspection.Repair(job.FindTarget());
         job.Say(repaired.WasRebuilt ? "Rebuilt the manifest." : "The manifest needs no repair.");
+        if (goesBack)
+        {
+            Inspection.GoBack(job.FindTarget());
+        }
+
         repaired.SetAside.ForEach(file => job.Say($"Set aside, with nothing readable in it: {file}"));
         return Verify(job, new() { ["rebuilt"] = repaired.WasRebuilt, ["setAside"] = Job.ToJson(repaired.SetAside) });
     }

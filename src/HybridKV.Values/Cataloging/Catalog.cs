@@ -22,6 +22,7 @@ internal sealed class Catalog
     private readonly ConcurrentDictionary<uint, ValueFile> _files = new();
     private readonly IndexCache _indexes;
     private readonly TimeProvider _clock;
+    private readonly IMachineLimits? _limits;
 
     /// <summary>A store that may not write cannot replay the journal, so it reads its tables through it.</summary>
     private readonly JournalView? _journal;
@@ -41,9 +42,10 @@ internal sealed class Catalog
     private long _lastCommit;
     private long _lastStoredCommit;
 
-    public Catalog(StoreDirectory directory, bool isWritable, IndexCache indexes, TimeProvider clock)
+    public Catalog(StoreDirectory directory, bool isWritable, StoreSettings settings)
     {
-        (Directory, IsWritable, _indexes, _clock) = (directory, isWritable, indexes, clock);
+        (Directory, IsWritable, _indexes, _clock) = (directory, isWritable, settings.Memory.Indexes, settings.Clock);
+        (_limits, OpenFiles) = (settings.Limits, new OpenFiles(settings.MostOpenFiles));
         _journal = isWritable ? null : new JournalView(directory);
         _state = new Manifest(Manifest.NewMark());
         _nextNumber = _durablyUnreserved = _state.FirstUnreserved;
@@ -71,6 +73,8 @@ internal sealed class Catalog
     /// <summary>The manifest's <see cref="Manifest.Doubt"/>, which recovery takes out of it.</summary>
     public GarbageDoubt? DoubtAtOpen { get; set; }
 
+    public OpenFiles OpenFiles { get; }
+
     public Pins Pins { get; } = new();
 
     public uint NextNumber => _nextNumber;
@@ -87,6 +91,12 @@ internal sealed class Catalog
 
     /// <summary>The retired files that are kept for the index's log.</summary>
     public IEnumerable<ValueFile> Held => All.Where(file => file.Hold is not null);
+
+    /// <summary>The retired files that are kept in case the index goes back.</summary>
+    public IEnumerable<ValueFile> Fallbacks => All.Where(file => file.Fallback is not null);
+
+    /// <summary>Tells any cap on space. Fallbacks are left out: they go after a flush, which the cap would refuse.</summary>
+    public void ReportSpace() => _limits?.NoteSpace(() => All.Where(file => file.Fallback is null).Sum(file => file.Length));
 
     /// <inheritdoc cref="JournalView.AwaitLog"/>
     public bool AwaitWritersLog() => !IsOnDisk || _journal?.AwaitLog(State.Mark) != false;
@@ -111,7 +121,7 @@ internal sealed class Catalog
     /// <summary>A number for a run, which stays unknown to the catalog until it is committed.</summary>
     public uint NumberForRun() => WithNewNumber(number => number);
 
-    public SharedHandle HandleFor(uint number) => new(Directory.Files, Directory.ValueFile(number), IsWritable);
+    public SharedHandle HandleFor(uint number) => new(Directory.Files, Directory.ValueFile(number), IsWritable, OpenFiles);
 
     /// <summary>Changes the manifest's fields in memory.</summary>
     public void Update(Func<Manifest, Manifest> change)
@@ -163,7 +173,7 @@ internal sealed class Catalog
             {
                 FirstUnlisted = _nextNumber,
                 FirstUnreserved = _nextNumber,
-                Files = [.. Current.Concat(Held).OrderBy(file => file.Number).Select(List)],
+                Files = [.. All.Where(file => file.IsListed).OrderBy(file => file.Number).Select(List)],
             };
         }
     }
@@ -172,7 +182,7 @@ internal sealed class Catalog
     public void DeleteRetired(bool ignorePins = false)
     {
         List<ValueFile> files =
-            [.. All.Where(file => file is { RetiredAt: > 0, Hold: null } && (ignorePins || !Pins.Hold(file)))];
+            [.. All.Where(file => !file.IsListed && (ignorePins || !Pins.Hold(file)))];
         if (files.Count == 0 || HasUnstoredCommit)
         {
             return;
@@ -245,6 +255,7 @@ internal sealed class Catalog
             file.Number, durable, quiet && durable == file.Length, file.Keys, file.Floor, file.Placement, file.Run?.Summary)
         {
             Hold = file.Hold,
+            IsFallback = file.Fallback is not null,
             GarbageBytes = file.GarbageBytes,
         };
     }
@@ -257,7 +268,10 @@ internal sealed class Catalog
         {
             try
             {
-                Directory.Files.Delete(file.Handle.Path);
+                if (_limits?.TryDeleteSlowly(file.Handle.Path) != true)
+                {
+                    Directory.Files.Delete(file.Handle.Path);
+                }
             }
             catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
             {

@@ -13,8 +13,11 @@ internal sealed record SeparatedFamily(uint Id, string Name);
 internal sealed record ListedFile(
     uint Number, long DurableLength, bool IsComplete, KeyRange? Keys, byte[]? Floor, Placement Placement, RunSummary? Run)
 {
-    /// <summary>Set if the file is retired, and listed only for the index's log.</summary>
+    /// <summary>Set if the file is retired, and listed for the index's log.</summary>
     public LogHold? Hold { get; init; }
+
+    /// <summary>True if the file is retired, and listed in case the index goes back.</summary>
+    public bool IsFallback { get; init; }
 
     public long GarbageBytes { get; init; }
 }
@@ -30,6 +33,7 @@ internal sealed record Manifest(ulong Mark)
 {
     private const byte CompleteFlag = 1;
     private const byte HeldFlag = 2;
+    private const byte FallbackFlag = 4;
 
     public StoreLayout Layout { get; init; }
 
@@ -176,6 +180,7 @@ internal sealed record Manifest(ulong Mark)
             reader.ReadBoolean() ? RunSummary.Read(reader) : null)
         {
             Hold = (flags & HeldFlag) != 0 ? new LogHold(reader.ReadUInt64(), reader.ReadInt64()) : null,
+            IsFallback = (flags & FallbackFlag) != 0,
         };
     }
 
@@ -183,7 +188,8 @@ internal sealed record Manifest(ulong Mark)
     {
         writer.Write(file.Number);
         writer.Write(file.DurableLength);
-        writer.Write((byte)((file.IsComplete ? CompleteFlag : 0) | (file.Hold is null ? 0 : HeldFlag)));
+        writer.Write((byte)(
+            (file.IsComplete ? CompleteFlag : 0) | (file.Hold is null ? 0 : HeldFlag) | (file.IsFallback ? FallbackFlag : 0)));
         writer.Write(file.Keys is not null);
         if (file.Keys is { } keys)
         {

@@ -119,6 +119,20 @@ internal sealed class Recovery
         _orphans.ForEach(number => _catalog.Directory.Files.Delete(_catalog.Directory.ValueFile(number)));
     }
 
+    /// <summary>
+    /// After a failed sync the kernel may keep pages that it never wrote, and call them clean. They read well, and a new sync
+    /// passes over them, unless they have been written again (PowerLoss).
+    /// </summary>
+    private static void WriteAgain(IFile file, long start, long end)
+    {
+        const int Step = 1 << 20;
+        using var window = new ReadWindow(file, Step, end);
+        for (long at = start; at < end; at += Step)
+        {
+            file.Write(window.Peek(at, (int)Math.Min(Step, end - at)), at);
+        }
+    }
+
     private bool Reaches(ValuePointer pointer) => _catalog.FindTable(pointer.Birth.File) is { } table
         ? pointer.Birth.Offset + (long)pointer.RecordLength <= table.Length && !IsInHole(pointer.Birth)
         : pointer.Birth.File < _catalog.State.FirstUnlisted;
@@ -152,6 +166,7 @@ internal sealed class Recovery
 
             if (_catalog.IsWritable && table.Length > table.DurableLength)
             {
+                WriteAgain(lease.File, table.DurableLength, table.Length);
                 lease.File.Sync();
                 table.NoteSynced(table.Length);
             }

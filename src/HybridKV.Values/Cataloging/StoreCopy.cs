@@ -9,7 +9,7 @@ internal static class StoreCopy
     /// A table that another process may still be writing is copied with all that it has now, in the journal too, and stays
     /// listed as incomplete. The copy's first open finds its end, as after a crash.
     /// </summary>
-    public static void Write(Catalog catalog, StoreDirectory target)
+    public static void Write(Catalog catalog, StoreDirectory target, IEnumerable<SeparatedFamily> earlierFamilies)
     {
         StoreDirectory source = catalog.Directory;
         HashSet<uint> unfinished = catalog.IsWritable
@@ -17,10 +17,10 @@ internal static class StoreCopy
             : [.. source.ListValueFiles().Where(number => catalog.FindTable(number) is { HasUnknownTail: true })];
         Manifest manifest = catalog.Capture();
 
-        // A copy has none of the old log that files are held for.
+        // A copy has none of the old log that files are held for. But it may lack unlogged writes, and so need the fallbacks.
         List<ListedFile> files = [.. manifest.Files
-            .Where(file => file.Hold is null && (file.Keys is not null || unfinished.Contains(file.Number)))
-            .Select(file => file with { IsComplete = !unfinished.Contains(file.Number) })];
+            .Where(file => (file.Hold is null || file.IsFallback) && (file.Keys is not null || unfinished.Contains(file.Number)))
+            .Select(file => file with { IsComplete = !unfinished.Contains(file.Number), Hold = null })];
         foreach (ListedFile file in files)
         {
             (string from, string to) = (source.ValueFile(file.Number), target.ValueFile(file.Number));
@@ -39,7 +39,8 @@ internal static class StoreCopy
         }
 
         target.Sync();
-        Manifest.Store(target, (manifest with { Files = files }).ToBytes());
+        Manifest.Store(
+            target, (manifest with { Files = files, Families = [.. manifest.Families.Union(earlierFamilies)] }).ToBytes());
     }
 
     /// <summary>Returns the bytes copied, which are fewer if the input ends first.</summary>

@@ -20,6 +20,15 @@ internal readonly record struct Placement(int Level, int Node = 0)
 /// <param name="LandedSince">At least this many bytes have landed since then, in this open and in earlier ones.</param>
 internal sealed record LogHold(ulong Sequence, long LandedSince);
 
+/// <summary>
+/// The other reason why a retired file stays listed: the index may go back to a state in which its dead records are live.
+/// </summary>
+/// <param name="Sequence">
+/// The index's last sequence number when they were found dead. It is null if an earlier open found that, since the index may
+/// have gone back meanwhile.
+/// </param>
+internal sealed record FallbackHold(ulong? Sequence);
+
 /// <summary>What may still be appended to a table.</summary>
 internal interface IOpenTable
 {
@@ -47,6 +56,7 @@ internal sealed class ValueFile
     private long _length;
     private long _durableLength;
     private long _garbageBytes;
+    private HashSet<uint>? _familiesLeftBehind;
     private volatile Tuple<KeyRange>? _keys;
 
     private ValueFile(uint number, SharedHandle handle) => (Number, Handle) = (number, handle);
@@ -84,14 +94,25 @@ internal sealed class ValueFile
 
     public Placement Placement { get; private set; }
 
-    /// <summary>The commit that replaced this file, or 0. A retired file serves only pins and its hold.</summary>
+    /// <summary>The commit that replaced this file, or 0. A retired file serves only pins and its holds.</summary>
     public long RetiredAt { get; private set; }
 
     /// <summary>Set while a retired file is kept for the index's log.</summary>
     public LogHold? Hold { get; private set; }
 
-    /// <summary>True if a merge may have left one of its records behind as dead, so that no other file has it.</summary>
-    public bool HasLastCopies { get; private set; }
+    /// <summary>Set while a retired file is kept in case the index goes back.</summary>
+    public FallbackHold? Fallback { get; private set; }
+
+    /// <summary>True if the manifest lists the file.</summary>
+    public bool IsListed => RetiredAt == 0 || Hold is not null || Fallback is not null;
+
+    /// <summary>The families of the records that merges have left behind as dead. Null while no other file lacks any.</summary>
+    public IReadOnlySet<uint>? FamiliesLeftBehind => _familiesLeftBehind;
+
+    /// <summary>True if an earlier open may have left records behind, below the file's floor.</summary>
+    public bool HasOldFloor { get; private set; }
+
+    public bool HasLastCopies => HasOldFloor || FamiliesLeftBehind is not null;
 
     /// <summary>The record bytes that are thought to be dead. It is an estimate, and never a reason to delete a record.</summary>
     public long GarbageBytes => Math.Min(Volatile.Read(ref _garbageBytes), RecordBytes);
@@ -131,9 +152,9 @@ internal sealed class ValueFile
     /// <summary>Takes the state that a manifest gives.</summary>
     public void Restore(ListedFile listed, Func<long> nextCommit)
     {
-        // Where the file has a floor, an earlier open has left records behind.
-        (Hold, HasLastCopies) = (listed.Hold, listed.Floor is not null);
-        RetiredAt = listed.Hold is not null && RetiredAt == 0 ? nextCommit() : RetiredAt;
+        (Hold, Fallback) = (listed.Hold, listed.IsFallback ? new FallbackHold(Sequence: null) : null);
+        HasOldFloor = listed.Floor is not null;
+        RetiredAt = Hold is null && Fallback is null ? 0 : RetiredAt == 0 ? nextCommit() : RetiredAt;
         Volatile.Write(ref _length, Math.Max(Length, listed.DurableLength));
         Volatile.Write(ref _durableLength, listed.DurableLength);
         NoteGarbage(listed.GarbageBytes);
@@ -175,13 +196,35 @@ internal sealed class ValueFile
         NoteGarbage(Math.Min(GarbageBytes + movedBytes, RecordBytes - 1));
     }
 
-    /// <summary>A merge has left one of its records behind as dead.</summary>
-    public void NoteDropped() => HasLastCopies = true;
+    /// <summary>A merge has left records of these families behind as dead.</summary>
+    public void NoteDropped(params ReadOnlySpan<uint> families)
+    {
+        _familiesLeftBehind ??= [];
+        foreach (uint family in families)
+        {
+            _familiesLeftBehind.Add(family);
+        }
+    }
 
+    /// <summary>A file with a <see cref="Fallback"/> is retired a second time, for the reads that began meanwhile.</summary>
     public void Retire(long commit)
     {
-        Debug.Assert(IsQuiet && RetiredAt == 0, "SafeDeletion: a pointer to an open table may still be on its way.");
-        RetiredAt = commit;
+        Debug.Assert(IsQuiet && IsListed, "SafeDeletion: a pointer to an open table may still be on its way.");
+        (RetiredAt, Fallback) = (commit, null);
+    }
+
+    public void KeepAsFallback(ulong? sequence)
+    {
+        Debug.Assert(RetiredAt > 0);
+        Fallback = new FallbackHold(sequence);
+    }
+
+    /// <summary>Makes a retired file current again, all of it, outside any layout's structure.</summary>
+    public void Revive(long liveBytes)
+    {
+        (RetiredAt, Hold, Fallback, Floor, HasOldFloor, _familiesLeftBehind) = (0, null, null, null, false, null);
+        Place(Run is null ? Placement.Loose : Placement.Base);
+        NoteGarbage(RecordBytes - liveBytes);
     }
 
     /// <summary>Begins, renews or ends the hold on a retired file.</summary>

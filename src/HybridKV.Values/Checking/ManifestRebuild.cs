@@ -81,7 +81,7 @@ internal static class ManifestRebuild
     {
         (uint first, uint last) = (StoreKey.Parse(keys.Low).Family, StoreKey.Parse(keys.High).Family);
         HashSet<uint> families = [first, last];
-        var handle = new SharedHandle(files, path, writable: false);
+        var handle = new SharedHandle(files, path, writable: false, new OpenFiles(limit: 1));
         var index = new RunIndex(handle, summary, run.DurableLength, new IndexCache(0));
         try
         {

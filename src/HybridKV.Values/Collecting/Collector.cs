@@ -1,5 +1,4 @@
 using HybridKV.Values.Cataloging;
-using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 using HybridKV.Values.Settling;
 
@@ -24,6 +23,7 @@ internal static class Collector
     private const double CheapFileShare = 0.5;
     private const int MaxFanIn = 16;
     private const int MaxSmallFiles = 16;
+    private const int MostRunsPerCommit = 256;
 
     /// <summary>Garbage that never presses, so that a small store is not collected after every few writes.</summary>
     public static long Slack(StoreSettings settings) => settings.FileBytes / 16;
@@ -70,7 +70,7 @@ internal static class Collector
             round.Discard(file);
         }
 
-        // Each commit waits for the index's log and every open table, so a large store commits less often.
+        // Each commit leads to a flush of the index, which syncs every open table, so a large store commits less often.
         long bytesPerCommit = Math.Max(round.Settings.FileBytes / 8, round.LiveBytes / 8);
         var overlaps = new Overlaps(round.Files);
         List<ValueFile> rest = [.. victims];
@@ -86,8 +86,7 @@ internal static class Collector
             List<ValueFile> written = round.Rewrite(group, Weeding.All, first.Placement);
             (bytes, runs) = (bytes + written.Sum(run => run.Length), runs + written.Count);
 
-            // Each run stays open until its commit.
-            if (bytes >= bytesPerCommit || runs >= (SharedHandle.AreTooManyOpen ? 16 : 256))
+            if (bytes >= bytesPerCommit || runs >= MostRunsPerCommit)
             {
                 round.Commit();
                 (bytes, runs) = (0, 0);
@@ -101,10 +100,9 @@ internal static class Collector
     /// <summary>Joins small files, which short opens and checkpoints leave behind. Returns false if they are few.</summary>
     public static bool MergeSmallFiles(Round round)
     {
-        IGrouping<Placement, ValueFile>? crowd = round.Files
-            .Where(file => file.IsQuiet && file.Length < round.Settings.SmallFileBytes)
-            .GroupBy(file => file.Placement)
-            .FirstOrDefault(group => group.Count() > MaxSmallFiles);
+        // A load alone leaves a file or two for each leaf of the trie, which are not worth a rewrite.
+        IGrouping<Placement, ValueFile>? crowd = Crowd(round.Settings.SmallFileBytes, MaxSmallFiles)
+            ?? Crowd(round.Settings.FileBytes / 16, Math.Max(3 * round.Settings.MaxLeaves, 2 * MaxSmallFiles));
         if (crowd is null)
         {
             return false;
@@ -113,12 +111,18 @@ internal static class Collector
         foreach (ValueFile[] neighbours in crowd
             .OrderBy(file => file.Range.Low, KeyRange.Order)
             .Chunk(2 * MaxSmallFiles)
-            .Take(32))
+            .Take(32)
+            .TakeWhile(_ => !round.IsLarge))
         {
             round.Rewrite(neighbours, Weeding.KnownGarbage, crowd.Key);
         }
 
         round.Commit();
         return true;
+
+        IGrouping<Placement, ValueFile>? Crowd(long shorterThan, int moreThan) => round.Files
+            .Where(file => file.IsQuiet && file.Length < shorterThan)
+            .GroupBy(file => file.Placement)
+            .FirstOrDefault(group => group.Count() > moreThan);
     }
 }

@@ -4,17 +4,26 @@ using Microsoft.Win32.SafeHandles;
 namespace HybridKV.Values.Files;
 
 /// <summary>The real disk.</summary>
-internal sealed partial class DiskFileSystem : IFileSystem
+internal sealed partial record DiskFileSystem : IFileSystem
 {
     public static readonly DiskFileSystem Instance = new();
 
-    public IFile Create(string path) => new DiskFile(path, FileMode.CreateNew, FileAccess.ReadWrite);
+    /// <summary>Whether a sync also covers the times and other metadata that reading a file does not need.</summary>
+    public bool SyncsMetadata { get; init; }
+
+    /// <summary>Whether a value file's pages leave the page cache as soon as they have been read.</summary>
+    public bool EvictsAfterRead { get; init; }
+
+    /// <summary>Whether they leave it once they have been written and synced.</summary>
+    public bool EvictsAfterSync { get; init; }
+
+    public IFile Create(string path) => new DiskFile(this, path, FileMode.CreateNew, FileAccess.ReadWrite);
 
     public IFile Open(string path, bool writable)
     {
         try
         {
-            return new DiskFile(path, FileMode.Open, writable ? FileAccess.ReadWrite : FileAccess.Read);
+            return new DiskFile(this, path, FileMode.Open, writable ? FileAccess.ReadWrite : FileAccess.Read);
         }
         catch (DirectoryNotFoundException missing)
         {
@@ -97,9 +106,23 @@ internal sealed partial class DiskFileSystem : IFileSystem
     [return: MarshalAs(UnmanagedType.Bool)]
     private static partial bool MoveFileExW(string from, string to, uint flags);
 
-    private sealed class DiskFile(string path, FileMode mode, FileAccess access) : IFile
+    private sealed class DiskFile : IFile
     {
-        private readonly SafeFileHandle _handle = File.OpenHandle(path, mode, access, FileShare.ReadWrite | FileShare.Delete);
+        private readonly SafeFileHandle _handle;
+        private readonly string _path;
+        private readonly bool _syncsMetadata, _evictsAfterRead, _evictsAfterSync;
+
+        public DiskFile(DiskFileSystem disk, string path, FileMode mode, FileAccess access)
+        {
+            bool holdsValues = StoreDirectory.IsValueFile(path);
+            (_path, _syncsMetadata) = (path, disk.SyncsMetadata);
+            (_evictsAfterRead, _evictsAfterSync) = (holdsValues && disk.EvictsAfterRead, holdsValues && disk.EvictsAfterSync);
+
+            // The kernel's read-ahead would bring in pages that no read evicts.
+            _handle = File.OpenHandle(
+                path, mode, access, FileShare.ReadWrite | FileShare.Delete,
+                _evictsAfterRead ? FileOptions.RandomAccess : FileOptions.None);
+        }
 
         public long Length => RandomAccess.GetLength(_handle);
 
@@ -107,10 +130,20 @@ internal sealed partial class DiskFileSystem : IFileSystem
 
         public int Read(Span<byte> buffer, long offset)
         {
+            if (NoWaiting.Message is { } message && !Posix.IsCached(_handle, buffer, offset))
+            {
+                throw new TimeoutException(message);
+            }
+
             int total = 0;
             while (total < buffer.Length && RandomAccess.Read(_handle, buffer[total..], offset + total) is > 0 and int read)
             {
                 total += read;
+            }
+
+            if (_evictsAfterRead && total > 0)
+            {
+                Posix.Evict(_handle, offset, total);
             }
 
             return total;
@@ -122,7 +155,7 @@ internal sealed partial class DiskFileSystem : IFileSystem
         {
             if (Posix.IsLinux64)
             {
-                Posix.Write(_handle, parts, offset, path);
+                Posix.Write(_handle, parts, offset, _path);
                 return;
             }
 
@@ -147,13 +180,18 @@ internal sealed partial class DiskFileSystem : IFileSystem
             }
             else
             {
-                Posix.Sync(_handle, path);
+                Posix.Sync(_handle, _path, _syncsMetadata);
+            }
+
+            if (_evictsAfterSync)
+            {
+                Posix.Evict(_handle, 0, Length);
             }
         }
 
         public void StartWriteback(long offset, long length) => Posix.StartWriteback(_handle, offset, length);
 
-        public void Prefetch(long offset, long length) => Posix.Prefetch(_handle, offset, length);
+        public void Prefetch(long offset, long length) => Posix.Prefetch(_handle, offset, _evictsAfterRead ? 0 : length);
 
         public void Dispose() => _handle.Dispose();
     }

@@ -12,7 +12,8 @@ internal static unsafe partial class Posix
     private const int NotSupportedOnMacOS = 45;
     private const int FullSyncOnMacOS = 51;
     private const int CloseOnExec = 0x80000;
-    private const int WillNeed = 3;
+    private const int WillNeed = 3, WillNotNeed = 4;
+    private const int NoWait = 8, WouldBlock = 11;
     private const uint StartWriting = 2;
     private const int MostParts = 1024;
 
@@ -21,6 +22,10 @@ internal static unsafe partial class Posix
     private const short ReadLock = 0, WriteLock = 1, NoLock = 2;
 
     public static readonly bool IsLinux64 = OperatingSystem.IsLinux() && Environment.Is64BitProcess;
+
+    /// <summary>The number of <c>preadv2</c>, which older C libraries do not wrap. No call has the number -1.</summary>
+    private static readonly long ReadWithFlags =
+        RuntimeInformation.ProcessArchitecture switch { Architecture.X64 => 327, Architecture.Arm64 => 286, _ => -1 };
 
     /// <summary>The most files that the process may have open, where the system sets a limit.</summary>
     public static long OpenFileLimit()
@@ -31,9 +36,9 @@ internal static unsafe partial class Posix
             : int.MaxValue;
     }
 
-    public static void Sync(SafeFileHandle file, string path)
+    public static void Sync(SafeFileHandle file, string path, bool withMetadata)
     {
-        if (TrySync(file) is not 0 and int error)
+        if (TrySync(file, withMetadata) is not 0 and int error)
         {
             throw Failure("sync", path, error);
         }
@@ -50,7 +55,7 @@ internal static unsafe partial class Posix
         using var directory = new SafeFileHandle(descriptor, ownsHandle: true);
 
         // Some network and FUSE file systems cannot sync a directory, and have nothing to sync.
-        if (TrySync(directory) is not (0 or InvalidArgument) and int error)
+        if (TrySync(directory, withMetadata: false) is not (0 or InvalidArgument) and int error)
         {
             throw Failure("sync", path, error);
         }
@@ -108,6 +113,35 @@ internal static unsafe partial class Posix
         }
     }
 
+    /// <summary>Takes the clean pages that a range touches out of the page cache.</summary>
+    public static void Evict(SafeFileHandle file, long offset, long length)
+    {
+        if (IsLinux64)
+        {
+            // The kernel keeps a page that the range covers only in part.
+            long page = Environment.SystemPageSize, start = offset / page * page;
+            _ = posix_fadvise(file, start, (offset + length - start + page - 1) / page * page, WillNotNeed);
+        }
+    }
+
+    /// <summary>False if reading into the buffer would wait for the device. It overwrites the buffer to find out.</summary>
+    public static bool IsCached(SafeFileHandle file, Span<byte> buffer, long offset)
+    {
+        fixed (byte* start = buffer)
+        {
+            for (long done = 0, read; IsLinux64 && done < buffer.Length; done += read)
+            {
+                var rest = new NativeBytes((nint)(start + done), (nint)(buffer.Length - done));
+                if ((read = syscall(ReadWithFlags, file, &rest, 1, offset + done, 0, NoWait)) <= 0)
+                {
+                    return read == 0 || Marshal.GetLastPInvokeError() != WouldBlock;
+                }
+            }
+        }
+
+        return true;
+    }
+
     /// <summary>Returns the lock's type as the call leaves it, or null if it fails.</summary>
     private static short? ControlLock(SafeFileHandle file, int command, short type)
     {
@@ -116,11 +150,11 @@ internal static unsafe partial class Posix
         return IsLinux64 && fcntl(file, command, request) == 0 ? *(short*)request : null;
     }
 
-    private static int TrySync(SafeFileHandle file)
+    private static int TrySync(SafeFileHandle file, bool withMetadata)
     {
         while (true)
         {
-            int error = ErrorOf(OperatingSystem.IsLinux() ? fdatasync(file) : OperatingSystem.IsMacOS() ? fcntl(file,
+            int error = ErrorOf(OperatingSystem.IsLinux() && !withMetadata ? fdatasync(file) : OperatingSystem.IsMacOS() ? fcntl(file,
                 FullSyncOnMacOS) : fsync(file));
 
             // Only where the file system has no full sync. After a real error, a plain one could pass for a success.
@@ -170,4 +204,8 @@ internal static unsafe partial class Posix
 
     [LibraryImport("libc")]
     private static partial int getrlimit(int resource, Span<nuint> limits);
+
+    [LibraryImport("libc", SetLastError = true)]
+    private static partial long syscall(
+        long number, SafeFileHandle file, NativeBytes* parts, long count, long offset, long offsetHigh, long flags);
 }

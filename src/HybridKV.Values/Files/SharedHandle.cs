@@ -1,24 +1,17 @@
 namespace HybridKV.Values.Files;
 
 /// <summary>
-/// A file that is opened on demand and closed when the process has too many open. It stays open while anyone holds a
+/// A file that is opened on demand and closed when too many are open. It stays open while anyone holds a
 /// lease. Thread-safe.
 /// </summary>
-internal sealed class SharedHandle(IFileSystem files, string path, bool writable)
+internal sealed class SharedHandle(IFileSystem files, string path, bool writable, OpenFiles ofStore) : IClosable
 {
-    // Half of the limit is left to RocksDB and the application.
-    private static readonly int Capacity = (int)Math.Clamp(Posix.OpenFileLimit() / 2, 32, 8192);
-    private static readonly LinkedList<SharedHandle> OpenHandles = new();
-
     private readonly Lock _gate = new();
-    private LinkedListNode<SharedHandle>? _entry;
+    private (LinkedListNode<IClosable> InStore, LinkedListNode<IClosable> InProcess)? _entries;
     private IFile? _file;
     private int _leases;
     private bool _recentlyUsed;
     private bool _closed;
-
-    /// <summary>True when leases keep more files open than the process should have.</summary>
-    public static bool AreTooManyOpen => OpenHandles.Count > Capacity;
 
     public string Path => path;
 
@@ -40,33 +33,16 @@ internal sealed class SharedHandle(IFileSystem files, string path, bool writable
         }
     }
 
-    /// <summary>Closes unused files, giving each recently used one a second chance.</summary>
-    private static void Trim()
+    public void CloseIfIdle()
     {
-        for (int tries = 2 * OpenHandles.Count; tries > 0 && AreTooManyOpen; tries--)
+        lock (_gate)
         {
-            SharedHandle oldest;
-            lock (OpenHandles)
+            if (!_recentlyUsed)
             {
-                if (OpenHandles.First is not { } entry)
-                {
-                    return;
-                }
-
-                OpenHandles.Remove(entry);
-                OpenHandles.AddLast(entry);
-                oldest = entry.Value;
+                CloseIfUnused();
             }
 
-            lock (oldest._gate)
-            {
-                if (!oldest._recentlyUsed)
-                {
-                    oldest.CloseIfUnused();
-                }
-
-                oldest._recentlyUsed = false;
-            }
+            _recentlyUsed = false;
         }
     }
 
@@ -93,13 +69,7 @@ internal sealed class SharedHandle(IFileSystem files, string path, bool writable
                 return new Lease(this, new OverlaidFile(file: new AbsentFile(), overlay));
             }
 
-            if (opens)
-            {
-                lock (OpenHandles)
-                {
-                    _entry = OpenHandles.AddLast(this);
-                }
-            }
+            _entries ??= (ofStore.Add(this), OpenFiles.OfProcess.Add(this));
 
             _leases++;
             _recentlyUsed = true;
@@ -108,7 +78,8 @@ internal sealed class SharedHandle(IFileSystem files, string path, bool writable
 
         if (opens)
         {
-            Trim();
+            ofStore.Trim();
+            OpenFiles.OfProcess.Trim();
         }
 
         return lease;
@@ -130,18 +101,15 @@ internal sealed class SharedHandle(IFileSystem files, string path, bool writable
 
     private void CloseIfUnused()
     {
-        if (_leases > 0 || _entry is null)
+        if (_leases > 0 || _entries is not { } entries)
         {
             return;
         }
 
-        lock (OpenHandles)
-        {
-            OpenHandles.Remove(_entry);
-        }
-
+        ofStore.Remove(entries.InStore);
+        OpenFiles.OfProcess.Remove(entries.InProcess);
         _file?.Dispose();
-        (_file, _entry) = (null, null);
+        (_file, _entries) = (null, null);
     }
 
     public readonly struct Lease(SharedHandle owner, IFile file) : IDisposable

@@ -22,6 +22,8 @@ internal sealed record StoreDirectory(IFileSystem Files, string Path)
     /// <summary>Every place where a journal file may be. Format 1 kept them beside the values.</summary>
     public string[] JournalFiles => [.. NewJournalFiles.Union(JournalFilesIn(Path))];
 
+    public static bool IsValueFile(string path) => path.EndsWith(Suffix, StringComparison.Ordinal);
+
     public string ValueFile(uint number) =>
         System.IO.Path.Join(Path, string.Create(CultureInfo.InvariantCulture, $"{Prefix}{number:D8}{Suffix}"));
 
@@ -58,14 +60,17 @@ internal sealed record StoreDirectory(IFileSystem Files, string Path)
     /// <summary>Deletes the store's files, and the directory if nothing else is in it.</summary>
     public void Destroy()
     {
-        if (Files.List(Path) is null)
+        if (Files.List(Path) is not { } names)
         {
             return;
         }
 
-        foreach (uint number in ListValueFiles())
+        // RocksDB renames a file in this way while it deletes it at a limited rate.
+        foreach (string path in ListValueFiles().Select(ValueFile).Concat(names
+            .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal) && name.EndsWith(".trash", StringComparison.Ordinal))
+            .Select(name => System.IO.Path.Join(Path, name))))
         {
-            Files.Delete(ValueFile(number));
+            Files.Delete(path);
         }
 
         DeleteJournalDurably();

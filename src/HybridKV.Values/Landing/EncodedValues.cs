@@ -18,6 +18,8 @@ internal sealed unsafe class EncodedValues : IDisposable
 
     public int Count => _items.Count;
 
+    public long PayloadBytes => _items.Sum(item => (long)item.PayloadLength);
+
     /// <summary>Valid once the value has landed.</summary>
     public ValuePointer PointerTo(int index) =>
         new(_items[index].Birth, _items[index].HeadLength + _items[index].PayloadLength, Record.ValueLength(Head(index)));

@@ -6,6 +6,11 @@ internal interface ILandingPolicy
     /// <summary>What the manifest keeps of the policy. It is replaced, never changed, and may be read by any thread.</summary>
     byte[] Saved { get; }
 
+    /// <summary>From now on, lands in about this many tables at most.</summary>
+    void FitWithin(int tables)
+    {
+    }
+
     TableSlot Route(ReadOnlySpan<byte> storedKey, int bytes);
 }
 

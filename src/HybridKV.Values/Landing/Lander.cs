@@ -24,6 +24,7 @@ internal sealed class Lander(
     /// <summary>Records that are in frames which may not have reached the kernel yet.</summary>
     private readonly List<(Table Table, Piece Piece)> _unpublished = [];
     private (long Bytes, long Records) _uncounted;
+    private int _openFileLimit;
 
     /// <summary>The records are safe from a crash of the process once <see cref="Publish"/> has returned.</summary>
     [MethodImpl(HotPath.Compiled)]
@@ -115,6 +116,13 @@ internal sealed class Lander(
     [MethodImpl(HotPath.Compiled)]
     private Table Enter(ReadOnlySpan<byte> storedKey, int recordLength)
     {
+        if (_openFileLimit != catalog.OpenFiles.Limit)
+        {
+            // The rest is for reads, for settling, and for sealed tables until they are synced.
+            _openFileLimit = catalog.OpenFiles.Limit;
+            policy.FitWithin(_openFileLimit * 9 / 16);
+        }
+
         TableSlot slot = policy.Route(storedKey, recordLength);
         while (slot.Table is null || !slot.Table.TryEnter())
         {

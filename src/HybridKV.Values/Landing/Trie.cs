@@ -17,18 +17,19 @@ internal sealed class Trie : ILandingPolicy
     private const int MaxBackoffShift = 8;
 
     private readonly TableSlot _innerTable = new();
-    private readonly int _maxLeaves;
+    private readonly int _mostLeavesEver;
     private readonly long _reviewBytes;
     private volatile byte[] _saved;
     private TrieNode _root;
     private double _heat;
+    private int _maxLeaves;
 
     /// <param name="saved">The shape from an earlier open, or nothing.</param>
     /// <param name="maxLeaves">The bound on open tables.</param>
     /// <param name="reviewBytes">How much a leaf takes before it is considered for a split.</param>
     public Trie(byte[] saved, int maxLeaves, long reviewBytes)
     {
-        (_saved, _maxLeaves, _reviewBytes) = (saved, maxLeaves, reviewBytes);
+        (_saved, _maxLeaves, _mostLeavesEver, _reviewBytes) = (saved, maxLeaves, maxLeaves, reviewBytes);
         _root = saved.Length == 0 ? new TrieLeaf() : Framing.ReadBlock(saved, "the manifest's trie", TrieNode.Read);
     }
 
@@ -75,6 +76,17 @@ internal sealed class Trie : ILandingPolicy
         }
 
         return leaf.Slot;
+    }
+
+    /// <summary>A trie with too many leaves begins anew.</summary>
+    public void FitWithin(int tables)
+    {
+        _maxLeaves = Math.Min(tables, _mostLeavesEver);
+        if (LeafCount > tables)
+        {
+            _root.Leaves.ToList().ForEach(leaf => leaf.Slot.Table?.Seal());
+            (_root, _saved, _heat) = (new TrieLeaf(), [], 0);
+        }
     }
 
     /// <summary>True if later keys lie beyond earlier ones. Such a table is in key order already.</summary>

@@ -50,7 +50,7 @@ internal sealed unsafe class ReadPlan(ValueReader reader, MemoryBudget memory, b
                 return;
             }
         }
-        catch (Exception fault) when (fault is IOException or InvalidDataException)
+        catch (Exception fault) when (fault is IOException or InvalidDataException or TimeoutException)
         {
             // The record may have moved since it was located, or the fault may lie in a neighbour.
         }
@@ -100,7 +100,7 @@ internal sealed unsafe class ReadPlan(ValueReader reader, MemoryBudget memory, b
 
             return found;
         }
-        catch (Exception fault) when (fault is IOException or InvalidDataException)
+        catch (Exception fault) when (fault is IOException or InvalidDataException or TimeoutException)
         {
             // The caller may never ask for this value. If it does, the reader reports the fault.
             return null;

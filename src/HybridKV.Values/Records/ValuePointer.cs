@@ -20,6 +20,9 @@ internal readonly record struct ValuePointer(BirthAddress Birth, int RecordLengt
 {
     public const int Size = 24;
 
+    /// <summary>A database with a TTL puts the time of each write after its value.</summary>
+    public const int SizeWithTimestamp = Size + sizeof(int);
+
     /// <summary>True for a pointer, and for a user's value that must be separated so as not to be taken for one.</summary>
     public static bool Matches(ReadOnlySpan<byte> value, ulong mark) =>
         value.Length == Size && BinaryPrimitives.ReadUInt64LittleEndian(value) == mark;

@@ -1,4 +1,5 @@
 using HybridKV.Values.Cataloging;
+using HybridKV.Values.Settling;
 
 namespace HybridKV.Values.Scheduling;
 
@@ -6,7 +7,7 @@ namespace HybridKV.Values.Scheduling;
 /// Has the index flush its pointers long before they fill a memtable. One that was sized for values holds so many of them
 /// that each put and get spends much of its time on cache misses there. Thread-safe.
 /// </summary>
-internal sealed class EarlyFlush(Catalog catalog, IIndex index, StoreSettings settings, StoreCounters counters)
+internal sealed class EarlyFlush(Catalog catalog, IIndex index, Errands errands, StoreSettings settings, StoreCounters counters)
 {
     /// <summary>A flush syncs every open table, so slow syncs space them out. A hard disk gets none.</summary>
     private const int RestsPerSync = 4;
@@ -28,7 +29,7 @@ internal sealed class EarlyFlush(Catalog catalog, IIndex index, StoreSettings se
             && settings.Clock.GetElapsedTime(last.At) >= RestsPerSync * last.Took)
         {
             NoteFlush(last.Took);
-            index.StartFlush();
+            errands.Ask(nameof(index.StartFlush), () => index.StartFlush(settings.PointersPerFlush / 2));
         }
     }
 

@@ -14,7 +14,8 @@ internal static class Scheduler
     private static int s_threads;
 
     // RocksDB's static objects are destroyed at exit, and must not be in use then.
-    static Scheduler() => AppDomain.CurrentDomain.ProcessExit += (_, _) => Array.ForEach(Registered(), settler => settler.Stop());
+    static Scheduler() =>
+        AppDomain.CurrentDomain.ProcessExit += (_, _) => Array.ForEach(Registered(), settler => settler.StopAtExit());
 
     public static void Add(Settler settler)
     {

@@ -14,12 +14,14 @@ internal enum PauseReason
 {
     FileDeletionsDisabled,
     BackgroundWorkPaused,
+    Checkpoint,
     Closing,
 }
 
 /// <summary>
 /// Decides when a store's <see cref="Upkeep"/> runs, one step at a time. Whoever holds the step lock has the set of files
-/// to itself, but for new tables. Thread-safe.
+/// to itself, but for new tables. The program's callbacks may wait for that lock, so whatever could wait for them is left to
+/// <see cref="Errands"/>. Thread-safe.
 /// </summary>
 internal sealed class Settler : IDisposable
 {
@@ -33,26 +35,33 @@ internal sealed class Settler : IDisposable
     private readonly SettlingContext _context;
     private readonly Throttle _throttle;
     private readonly Upkeep _upkeep;
+    private readonly RateDebt? _rate;
     private readonly long _openedAt;
     private int _waiters;
     private int _isAsked;
     private long _landedWhenIdle = Busy;
     private long _wakeAtLanded;
     private long? _failedAt;
+    private (Outlook Outlook, long Landed) _lastStep;
+    private volatile bool _hasNews;
+    private bool _maySettleAtClose;
 
     public Settler(
         Catalog catalog, Journal journal, IIndex index, LocationCache locations, ILayout layout, RecordSample landed,
         StoreSettings settings, StoreCounters counters)
     {
         _throttle = new Throttle(settings, counters);
-        _context = new SettlingContext(catalog, journal, index, settings, counters, _closing.Token)
+        var errands = new Errands(settings.SettlesInBackground, ErrandDone);
+        _context = new SettlingContext(catalog, journal, index, errands, settings, counters, _closing.Token)
         {
             Locations = locations,
             ShouldYield = () => Volatile.Read(ref _waiters) > 0,
             Working = () => Interlocked.Exchange(ref _landedWhenIdle, Busy),
-            Pace = bytes => _throttle.PaceSettling(bytes, Account),
-            Dropped = Dropped,
+            Pace = Pace,
+            PaceReading = bytes => _rate?.PaceSettling(written: 0, read: bytes),
+            AfterCommit = AfterCommit,
         };
+        _rate = settings.Limits is { LimitsRate: true } limits ? new RateDebt(limits, _context) : null;
         (_upkeep, _openedAt) = (new Upkeep(_context, layout, landed), Clock.GetTimestamp());
     }
 
@@ -83,8 +92,11 @@ internal sealed class Settler : IDisposable
         return isIdle;
     }
 
-    /// <summary>Called by each writer, before it lands anything. It may sleep.</summary>
-    public void AdmitWriter()
+    /// <summary>Call once, before the first write.</summary>
+    public void Begin() => TryUnlessPaused(_upkeep.Begin);
+
+    /// <summary>Called by each writer, before it lands anything. Returns false if it must wait, and may not.</summary>
+    public bool TryAdmitWriter(bool mayWait)
     {
         if (_throttle.TryClaimReview(out long bytes))
         {
@@ -95,8 +107,19 @@ internal sealed class Settler : IDisposable
             }
         }
 
-        _throttle.DelayWriter();
+        if (mayWait)
+        {
+            _throttle.DelayWriter();
+        }
+
+        return (mayWait || !_throttle.RefusesWriter()) && _rate?.TryAdmitWriter(mayWait) != false;
     }
+
+    /// <inheritdoc cref="Errands.Ask"/>
+    public void AskErrand(string kind, Action errand) => _context.Errands.Ask(kind, errand);
+
+    /// <inheritdoc cref="Errands.Finish"/>
+    public void FinishErrands() => _context.Errands.Finish();
 
     /// <summary>Runs an action while no file is being replaced or deleted.</summary>
     public void Exclusively(Action action)
@@ -129,9 +152,11 @@ internal sealed class Settler : IDisposable
 
         try
         {
-            _throttle.IsEngaged = _pauses.Count == 0 && _failedAt is null;
-            bool worked = Step();
-            (LastFault, _failedAt) = (null, null);
+            _throttle.IsEngaged = _pauses.Count == 0 && _failedAt is null && _context.Index.CompactsUnasked;
+            (Exception? before, bool worked) = (LastFault, StepUnderLock(eagerly: false));
+
+            // Unless an errand has failed meanwhile.
+            (LastFault, _failedAt) = LastFault == before ? (null, null) : (LastFault, _failedAt);
             return worked;
         }
         catch (Exception fault)
@@ -145,76 +170,161 @@ internal sealed class Settler : IDisposable
         }
     }
 
-    /// <summary>Does some of the work that is due. Returns false if there was none.</summary>
+    /// <summary>Does some of the work that is due, errands included. Returns false if there was none.</summary>
     /// <param name="eagerly">Takes a census of every file, and treats all garbage as having stopped growing.</param>
     public bool Step(bool eagerly = false)
     {
-        lock (_stepping)
+        bool worked = false;
+        Exclusively(() => worked = StepUnderLock(eagerly));
+        FinishErrands();
+        Exclusively(() =>
         {
-            (long landed, StoreSettings settings) = (_context.Counters.BytesLanded.Value, _context.Settings);
-            Outlook outlook = MayWork ? _upkeep.Step(eagerly, Interlocked.Exchange(ref _isAsked, 0) == 1) : Outlook.Idle;
-            Interlocked.Exchange(
-                ref _landedWhenIdle, outlook == Outlook.Idle ? landed : outlook == Outlook.Unsure ? Unsure : Busy);
+            if (MayWork && _hasNews)
+            {
+                TakeNews();
+                PublishOutlook();
+            }
+        });
+        return worked;
+    }
 
-            // Writers wake the settler for the next review, or when a log may have been sealed.
-            long wakeAfter = Math.Clamp(Account.DueAtLanded - landed, settings.ReviewBytes, settings.FileBytes / 2);
-            Interlocked.Exchange(ref _wakeAtLanded, landed + wakeAfter);
-            _throttle.BacklogBase = _upkeep.BacklogBase();
-            return outlook == Outlook.Working;
+    /// <summary>Steps until nothing more can be done at once, or a step fails. Returns false if the time ran out first.</summary>
+    public bool TryCatchUp(TimeSpan patience)
+    {
+        long started = Clock.GetTimestamp();
+        for (bool worked = true; worked; FinishErrands())
+        {
+            if (Clock.GetElapsedTime(started) > patience)
+            {
+                return false;
+            }
+
+            Volatile.Write(ref _isAsked, 1);
+            worked = false;
+            TryUnlessPaused(() => worked = StepUnderLock(eagerly: false));
         }
+
+        TryUnlessPaused(TakeNews);
+        return true;
     }
 
     /// <summary>Settles and collects a range, unless settling is paused. A fault goes to <see cref="LastFault"/>.</summary>
-    public void Compact(KeyRange range)
+    /// <param name="range">The keys.</param>
+    /// <param name="isCalledOff">Asked between merges.</param>
+    public void Compact(KeyRange range, Func<bool>? isCalledOff = null)
     {
         RangeCompaction? compaction = null;
-        while (TryUnlessPaused(() => _upkeep.InRound((compaction ??= _upkeep.BeginCompaction(range)).Step)))
+
+        // The lock is let go between merges, so that a checkpoint need not wait for them all.
+        for (bool worked = true; worked && isCalledOff?.Invoke() != true;)
         {
-            // The lock is let go between merges, so that a checkpoint need not wait for them all.
+            worked = false;
+            TryUnlessPaused(() => worked = _upkeep.InRound((compaction ??= _upkeep.BeginCompaction(range)).Step));
+            if (!_context.Settings.SettlesInBackground)
+            {
+                FinishErrands();
+            }
         }
+
+        TryUnlessPaused(_upkeep.AskForAllFallbacks);
+        FinishErrands();
+        TryUnlessPaused(TakeNews);
     }
 
     /// <summary>The last step. Without it, a store that is only ever open briefly keeps its garbage and small files.</summary>
-    public void Finish() => Exclusively(() =>
+    public void Finish()
     {
-        if (_context.Settings.SettlesInBackground && Clock.GetElapsedTime(_openedAt) < BriefOpen)
+        Exclusively(() =>
         {
-            TryUnlessPaused(_upkeep.CollectBriefly);
+            if (_context.Settings.SettlesInBackground && Clock.GetElapsedTime(_openedAt) < BriefOpen)
+            {
+                TryUnlessPaused(() => _upkeep.CollectBriefly());
+            }
+
+            TryUnlessPaused(() => _upkeep.InRound(Collector.MergeSmallFiles));
+            if (_context.Index.FlushesAtClose)
+            {
+                TryUnlessPaused(_upkeep.AskForAllFallbacks);
+            }
+
+            _maySettleAtClose = MayWork;
+            Pause(PauseReason.Closing);
+        });
+        FinishErrands();
+    }
+
+    /// <summary>Call after <see cref="Finish"/>, once nothing more can be written. It leaves the next open its account.</summary>
+    public void Close() => Exclusively(() =>
+    {
+        if (_maySettleAtClose)
+        {
+            _upkeep.Release();
         }
 
-        TryUnlessPaused(() => _upkeep.InRound(Collector.MergeSmallFiles));
         _context.Retention.Age();
         GarbageDoubt doubt = Account.Close();
         _context.Catalog.Update(state => state with { Doubt = doubt });
-        Pause(PauseReason.Closing);
     });
 
-    /// <summary>Abandons any step that is running, and starts no other.</summary>
+    /// <summary>Abandons any step that is running, and starts no other. An errand may still be under way.</summary>
     public void Stop()
     {
         Scheduler.Remove(this);
         _closing.Cancel();
+        _context.Errands.Stop();
         Pause(PauseReason.Closing);
     }
 
-    public void Dispose() => Stop();
-
-    private bool TryUnlessPaused(Func<bool> work)
+    /// <summary>The wait is bounded, since it may be a callback that ends the process, while an errand waits for it.</summary>
+    public void StopAtExit()
     {
-        bool result = false;
-        Exclusively(() =>
-        {
-            try
-            {
-                result = MayWork && work();
-            }
-            catch (Exception fault)
-            {
-                Failed(fault);
-            }
-        });
-        return result;
+        Stop();
+        _context.Errands.Finish(mostMilliseconds: 5000);
     }
+
+    /// <summary>Returns once nothing of the settler's is using the index.</summary>
+    public void Dispose()
+    {
+        Stop();
+        FinishErrands();
+        _rate?.Stop();
+    }
+
+    private bool StepUnderLock(bool eagerly)
+    {
+        (long landed, StoreSettings settings, _hasNews) = (_context.Counters.BytesLanded.Value, _context.Settings, false);
+        Outlook outlook = MayWork ? _upkeep.Step(eagerly, Interlocked.Exchange(ref _isAsked, 0) == 1) : Outlook.Idle;
+        _lastStep = (outlook, landed);
+        PublishOutlook();
+
+        // Writers wake the settler for the next review, or when a log may have been sealed.
+        long wakeAfter = Math.Clamp(Account.DueAtLanded - landed, settings.ReviewBytes, settings.FileBytes / 2);
+        Interlocked.Exchange(ref _wakeAtLanded, landed + wakeAfter);
+        _throttle.BacklogBase = _upkeep.BacklogBase();
+        return outlook == Outlook.Working;
+    }
+
+    private void PublishOutlook()
+    {
+        // In this order: an errand leaves its news before it ends.
+        bool isBusy = _lastStep.Outlook < Outlook.Unsure || _context.Errands.AreUnderWay || _hasNews;
+        Interlocked.Exchange(ref _landedWhenIdle, isBusy ? Busy : _lastStep.Outlook == Outlook.Idle ? _lastStep.Landed : Unsure);
+    }
+
+    private void TryUnlessPaused(Action work) => Exclusively(() =>
+    {
+        try
+        {
+            if (MayWork)
+            {
+                work();
+            }
+        }
+        catch (Exception fault)
+        {
+            Failed(fault);
+        }
+    });
 
     private void Failed(Exception fault)
     {
@@ -225,9 +335,37 @@ internal sealed class Settler : IDisposable
         }
     }
 
-    private void Dropped(long bytes)
+    private void ErrandDone(Exception? fault)
     {
-        _upkeep.NoteDropped(bytes);
+        if (fault is not null && !_closing.IsCancellationRequested)
+        {
+            Failed(fault);
+        }
+
+        _hasNews = true;
+        Scheduler.Wake(this);
+    }
+
+    /// <summary>An errand may have made files free to go.</summary>
+    private void TakeNews()
+    {
+        _hasNews = false;
+        _upkeep.Release();
+    }
+
+    private void Pace(int bytes)
+    {
+        _throttle.PaceSettling(bytes, Account);
+        _rate?.PaceSettling(written: bytes, read: 0);
+        if (_hasNews)
+        {
+            TakeNews();
+        }
+    }
+
+    private void AfterCommit()
+    {
+        _upkeep.NoteCommit();
         _throttle.BacklogBase = _upkeep.BacklogBase();
     }
 }

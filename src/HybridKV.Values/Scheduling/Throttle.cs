@@ -19,6 +19,7 @@ internal sealed class Throttle(StoreSettings settings, StoreCounters counters)
     private long _movedSinceRest;
     private long _landedAtRest;
     private long _restedAt;
+    private long? _refusingSince;
 
     /// <summary>The landed bytes that the layout has not yet taken, less all that has landed: a constant between steps.</summary>
     public long? BacklogBase { get; set; }
@@ -70,9 +71,29 @@ internal sealed class Throttle(StoreSettings settings, StoreCounters counters)
             {
                 Thread.Sleep(milliseconds);
                 counters.StallMilliseconds.Add(milliseconds);
-                _owedMilliseconds -= milliseconds;
+                (_refusingSince, _owedMilliseconds) = (null, _owedMilliseconds - milliseconds);
             }
         }
+    }
+
+    /// <summary>A writer that may not wait is refused for as long as another would have slept.</summary>
+    public bool RefusesWriter()
+    {
+        if (_owedMilliseconds < 1)
+        {
+            return false;
+        }
+
+        if (!_paying.TryEnter())
+        {
+            return true;
+        }
+
+        _refusingSince ??= settings.Clock.GetTimestamp();
+        bool refuses = settings.Clock.GetElapsedTime(_refusingSince.Value).TotalMilliseconds < _owedMilliseconds;
+        (_refusingSince, _owedMilliseconds) = refuses ? (_refusingSince, _owedMilliseconds) : (null, 0);
+        _paying.Exit();
+        return refuses;
     }
 
     /// <summary>Called by the settler for each record it moves. It takes at most two thirds of the time from writers.</summary>

@@ -37,9 +37,9 @@ internal sealed class Upkeep
     private readonly StoreSettings _settings;
     private readonly TimeProvider _clock;
     private readonly FileSurvey _survey;
+    private readonly FallbackRetention _fallbacks;
     private readonly uint _firstNumber;
     private long _undamagedAt;
-    private long _droppedSinceTrim;
     private List<ValueFile> _reportedDamage = [];
 
     /// <summary>Each file's garbage at the last step, and since when it has had that much.</summary>
@@ -50,7 +50,8 @@ internal sealed class Upkeep
         (_context, _layout, _catalog, _settings) = (context, layout, context.Catalog, context.Settings);
         (_clock, _firstNumber, _undamagedAt) = (_settings.Clock, _catalog.NextNumber, _settings.Clock.GetTimestamp());
         Account = new GarbageAccount(context, landed);
-        EarlyFlush = new EarlyFlush(_catalog, context.Index, _settings, context.Counters);
+        EarlyFlush = new EarlyFlush(_catalog, context.Index, context.Errands, _settings, context.Counters);
+        _fallbacks = new FallbackRetention(context);
         _survey = new FileSurvey(context, Account);
     }
 
@@ -66,26 +67,49 @@ internal sealed class Upkeep
     /// <param name="isAsked">True if someone is waiting to hear whether any work is left.</param>
     public Outlook Step(bool eagerly, bool isAsked)
     {
+        bool worked = _fallbacks.Recheck();
         Tidy(eagerly);
         Account.Refresh();
         EarlyFlush.StartIfDue(Account.Estimate().Live);
-        HashSet<ValueFile> dead = ReviewDamage();
-        dead = eagerly ? CountAll() : dead;
-        if (Account.IsReviewDue(isAsked))
+        Outlook outlook = eagerly || _context.Index.CompactsUnasked ? Rewrite(eagerly, isAsked) : Outlook.Idle;
+        worked |= InRound(Collector.MergeSmallFiles);
+        bool isAtRest = !worked && outlook > Outlook.Waiting && Account.Pause >= CalmAfter;
+        _fallbacks.AskIfOver(eagerly ? 0 : FallbackBytesWorthAFlush(isAtRest));
+        _context.Journal.Tend();
+        return worked ? Outlook.Working : outlook;
+    }
+
+    /// <summary>Call before the first write, while all that the index has is final.</summary>
+    public void Begin()
+    {
+        if (_fallbacks.Recheck())
         {
-            Review();
+            Release();
+            Account.Refresh();
         }
 
-        // Victims are best chosen once the survey is done, but garbage that presses cannot wait for it.
-        bool worked = SettingDamageAside(() => _survey.Step(IsCalm));
-        bool mayRest = eagerly || (IsCalm && !worked);
-        worked |= InRound(round => Collect(round, dead, Victims(round, file => mayRest && (eagerly || HasStoppedDying(file)))));
-        worked |= InRound(_layout.Settle);
-        worked |= InRound(Collector.MergeSmallFiles);
-        bool isAtRest = !worked && !_survey.IsPending && !InRound(round => Victims(round, _ => true).Count > 0);
-        TrimLog(isAtRest && (eagerly || Account.Pause >= CalmAfter));
-        _context.Journal.Tend();
-        return worked ? Outlook.Working : !isAtRest ? Outlook.Waiting : Account.IsInDoubt ? Outlook.Unsure : Outlook.Idle;
+        _catalog.ReportSpace();
+    }
+
+    /// <summary>Asks the index for whatever it takes to delete every fallback.</summary>
+    public void AskForAllFallbacks()
+    {
+        _fallbacks.Recheck();
+        _fallbacks.AskIfOver(0);
+    }
+
+    /// <summary>Deletes the retired files that nothing needs any more. It may be called in the middle of a round.</summary>
+    public void Release()
+    {
+        _fallbacks.Release();
+        _context.Retention.Release();
+        if (_catalog.HasUnstoredCommit)
+        {
+            _catalog.Persist();
+        }
+
+        _catalog.DeleteRetired();
+        _catalog.ReportSpace();
     }
 
     /// <summary>
@@ -94,6 +118,11 @@ internal sealed class Upkeep
     /// </summary>
     public bool CollectBriefly()
     {
+        if (!_context.Index.CompactsUnasked)
+        {
+            return false;
+        }
+
         if (Account.IsReviewOverdue())
         {
             Review();
@@ -117,13 +146,12 @@ internal sealed class Upkeep
         return new RangeCompaction(files);
     }
 
-    public void NoteDropped(long bytes)
+    /// <summary>A long round must not put these off.</summary>
+    public void NoteCommit()
     {
-        _droppedSinceTrim += bytes;
         Account.Refresh();
-
-        // The commit has just synced the tables, and a long round must not put this off.
         EarlyFlush.StartIfDue(Account.Estimate().Live);
+        _fallbacks.AskIfOver(FallbackBytesWorthAFlush(isAtRest: false));
     }
 
     /// <summary>What an earlier open left loose is settled too, but is not held against this open's writers.</summary>
@@ -140,6 +168,31 @@ internal sealed class Upkeep
 
         // A writer leaves within one index write, unless RocksDB has stalled it. Then its table waits for a later step.
         SpinWait.SpinUntil(() => files.TrueForAll(file => file.IsQuiet), TimeSpan.FromSeconds(1));
+    }
+
+    private long FallbackBytesWorthAFlush(bool isAtRest) => isAtRest
+        ? Math.Max(_settings.SmallFileBytes, Account.Estimate().Live / 64)
+        : Math.Max(_settings.FileBytes / 4, Account.Estimate().Live / 16);
+
+    /// <summary>Finds garbage, collects it, and lets the layout settle.</summary>
+    private Outlook Rewrite(bool eagerly, bool isAsked)
+    {
+        HashSet<ValueFile> dead = ReviewDamage();
+        dead = eagerly ? CountAll() : dead;
+        if (Account.IsReviewDue(isAsked))
+        {
+            Review();
+        }
+
+        // Victims are best chosen once the survey is done, but garbage that presses cannot wait for it.
+        bool worked = SettingDamageAside(() => _survey.Step(IsCalm));
+        bool mayRest = eagerly || (IsCalm && !worked);
+        worked |= InRound(round => Collect(round, dead, Victims(round, file => mayRest && (eagerly || HasStoppedDying(file)))));
+        worked |= InRound(_layout.Settle);
+        return worked ? Outlook.Working
+            : _survey.IsPending || InRound(round => Victims(round, _ => true).Count > 0) ? Outlook.Waiting
+            : Account.IsInDoubt ? Outlook.Unsure
+            : Outlook.Idle;
     }
 
     /// <summary>At least one, and then no more than take one file's worth of writing and eight of reading.</summary>
@@ -170,13 +223,8 @@ internal sealed class Upkeep
             file.Finish();
         }
 
-        _context.Retention.Review(eagerly);
-        if (_catalog.HasUnstoredCommit)
-        {
-            _catalog.Persist();
-        }
-
-        _catalog.DeleteRetired();
+        Release();
+        _context.Retention.Ask(eagerly);
     }
 
     private List<ValueFile> DamagedFiles() => [.. _catalog.Current.Where(file => file.Damage is not null)];
@@ -274,7 +322,7 @@ internal sealed class Upkeep
     private bool HasStoppedDying(ValueFile file) =>
         Account.Pause >= CalmAfter || _clock.GetElapsedTime(_garbage[file].Since) >= StoppedDyingAfter;
 
-    /// <summary>Dead files go in the same commit as the first victims, since a commit costs a sync of every open table.</summary>
+    /// <summary>Dead files go in the same commit as the first victims, since a commit costs several syncs.</summary>
     private bool Collect(Round round, HashSet<ValueFile> dead, List<ValueFile> victims)
     {
         AwaitQuiet(victims);
@@ -289,16 +337,5 @@ internal sealed class Upkeep
 
         victims.RemoveAll(file => dead.Contains(file) || file.Damage is not null);
         return Collector.Collect(round, dead, victims);
-    }
-
-    /// <summary>Pointers fill a memtable slowly, so the dead ones would weigh on the disk and on scans for long.</summary>
-    private void TrimLog(bool isAtRest)
-    {
-        long live = Account.Estimate().Live;
-        if (_droppedSinceTrim > (isAtRest ? Math.Max(_settings.SmallFileBytes, live / 8) : Math.Max(_settings.FileBytes, live)))
-        {
-            _context.Index.TrimLog();
-            _droppedSinceTrim = 0;
-        }
     }
 }

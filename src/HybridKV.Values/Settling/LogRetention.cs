@@ -7,13 +7,14 @@ namespace HybridKV.Values.Settling;
 /// usual, but a retired file with the last copy of a record stays listed until the log has moved past its retirement.
 /// Held files do not count as garbage, so they never delay a writer. Used under the step lock.
 /// </summary>
-internal sealed class LogRetention(Catalog catalog, IIndex index, StoreSettings settings, StoreCounters counters)
+internal sealed class LogRetention(Catalog catalog, IIndex index, Errands errands, StoreSettings settings, StoreCounters counters)
 {
     private static readonly TimeSpan ShortestRest = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LongestRest = TimeSpan.FromMinutes(1);
 
     private long _landedWhenAged;
     private long _heldSinceRoll;
+    private ulong _firstSequence;
     private long? _reviewedAt;
     private TimeSpan _rest = ShortestRest;
 
@@ -24,7 +25,7 @@ internal sealed class LogRetention(Catalog catalog, IIndex index, StoreSettings 
         return index.Log.IsFollowed ? new LogHold(index.Log.LastSequence, LandedSince: 0) : null;
     }
 
-    /// <summary>Call inside the commit that retires the files. They are durable, since dropping a record syncs them.</summary>
+    /// <summary>Call inside the commit that retires the files.</summary>
     public void Apply(LogHold? hold, IEnumerable<ValueFile> retired)
     {
         foreach (ValueFile file in retired.Where(file => hold is not null && file.HasLastCopies))
@@ -47,13 +48,13 @@ internal sealed class LogRetention(Catalog catalog, IIndex index, StoreSettings 
         _landedWhenAged = landed;
     }
 
-    /// <summary>Ends the holds that have run out, as a commit that the caller must persist.</summary>
-    public void Review(bool eagerly)
+    /// <summary>Asks the index how far back its log goes, for the next <see cref="Release"/>.</summary>
+    public void Ask(bool eagerly)
     {
         // Pointers fill a memtable slowly. Unless it is flushed, the log would not roll over, and so never expire.
         if (_heldSinceRoll >= settings.FileBytes)
         {
-            index.TrimLog();
+            errands.Ask(nameof(index.RollLog), index.RollLog);
             _heldSinceRoll = 0;
         }
 
@@ -63,17 +64,23 @@ internal sealed class LogRetention(Catalog catalog, IIndex index, StoreSettings 
             return;
         }
 
+        // RocksDB writes to its LOG at each look, so a store in which nothing changes looks seldom.
+        errands.Ask(nameof(index.Log.FirstSequence), () => Volatile.Write(ref _firstSequence, index.Log.FirstSequence()));
+        _reviewedAt = settings.Clock.GetTimestamp();
+        _rest = TimeSpan.FromTicks(Math.Min(2 * _rest.Ticks, LongestRest.Ticks));
+    }
+
+    /// <summary>Ends the holds that have run out, as a commit that the caller must persist.</summary>
+    public void Release()
+    {
         Age();
-        ulong first = index.Log.FirstSequence();
+        ulong first = Volatile.Read(ref _firstSequence);
         List<ValueFile> expired = [.. catalog.Held.Where(file => file.Hold is { } hold && HasRunOut(hold, first))];
         if (expired.Count > 0)
         {
             catalog.Commit([], [], () => expired.ForEach(file => file.SetHold(null)));
+            _rest = ShortestRest;
         }
-
-        // RocksDB writes to its LOG at each look, so a store in which nothing changes looks seldom.
-        _reviewedAt = settings.Clock.GetTimestamp();
-        _rest = expired.Count > 0 ? ShortestRest : TimeSpan.FromTicks(Math.Min(2 * _rest.Ticks, LongestRest.Ticks));
     }
 
     /// <summary>

@@ -57,7 +57,9 @@ internal sealed class Round(SettlingContext context) : IDisposable
     public void Discard(ValueFile file)
     {
         SourceOf(file).Discard();
-        Drop(file, file.RecordBytes);
+        (uint first, uint last) = (StoreKey.Parse(file.Range.Low).Family, StoreKey.Parse(file.Range.High).Family);
+        file.NoteDropped([.. _catalog.State.Families.Select(family => family.Id).Where(id => id >= first && id <= last)]);
+        _droppedBytes += file.RecordBytes;
     }
 
     /// <summary>True if any of the files has a record left below the key.</summary>
@@ -116,18 +118,11 @@ internal sealed class Round(SettlingContext context) : IDisposable
     /// <summary>Makes the round's work so far durable and visible. The round can go on afterwards.</summary>
     public void Commit()
     {
-        // SafeDeletion: survivors are durable elsewhere, and so are the writes that killed the rest.
-        ManySyncs.Run(_outputs, output => output.Lease?.File.Sync());
+        // SafeDeletion: survivors are durable elsewhere. A file with other records stays, as a fallback.
+        SyncOutputs();
         if (_outputs.Count > 0)
         {
             _catalog.Directory.Sync();
-        }
-
-        if (_droppedBytes > 0)
-        {
-            // The tables too: replay stops at a pointer without a record, and would lose the writes behind it.
-            context.Index.FlushUnlogged();
-            context.Journal.DrainAndSync();
         }
 
         // A floor is durable at once, so the table under it must not have a tail that a crash could cut off.
@@ -139,15 +134,15 @@ internal sealed class Round(SettlingContext context) : IDisposable
 
         List<ValueFile> exhausted =
             [.. _sources.Values.Where(source => source.IsExhausted && source.File.RetiredAt == 0).Select(source => source.File)];
-        LogHold? hold = context.Retention.NewHold();
+        (LogHold? hold, ulong sequence) = (context.Retention.NewHold(), context.Index.Log.LastSequence);
         _catalog.Commit(_written, exhausted, () =>
         {
             Rearrange(unfinished);
             context.Retention.Apply(hold, exhausted);
+            FallbackRetention.Apply(sequence, exhausted);
         });
 
         // At once, or a fault in what follows would have Dispose delete runs that are now the only copies.
-        _outputs.ForEach(output => output.Lease?.Dispose());
         _outputs.Clear();
         (List<ValueFile> committed, long droppedBytes) = ([.. _written], _droppedBytes);
         _written.Clear();
@@ -172,7 +167,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
     }
 
     /// <summary>Takes every entry with this key, loading the sources that begin at it.</summary>
-    private static void TakeVersions(PriorityQueue<Source, byte[]> heads, byte[] key, List<Survivor> versions)
+    private void TakeVersions(PriorityQueue<Source, byte[]> heads, byte[] key, List<Survivor> versions)
     {
         while (heads.TryPeek(out Source? source, out byte[]? next) && KeyRange.Order.Compare(next, key) == 0)
         {
@@ -182,6 +177,7 @@ internal sealed class Round(SettlingContext context) : IDisposable
             }
             else
             {
+                context.PaceReading?.Invoke(source.File.Length);
                 source.Load();
             }
 
@@ -198,17 +194,22 @@ internal sealed class Round(SettlingContext context) : IDisposable
         return !isSpare && context.IsLive(key, version.Entry.Birth, probe);
     }
 
-    private void Drop(ValueFile file, long bytes)
+    private void SyncOutputs()
     {
-        _droppedBytes += bytes;
-        file.NoteDropped();
+        ManySyncs.Run(_outputs.FindAll(output => output.Lease is not null), output => output.Lease?.File.Sync());
+        for (int index = 0; index < _outputs.Count; index++)
+        {
+            _outputs[index].Lease?.Dispose();
+            _outputs[index] = (_outputs[index].Handle, null);
+        }
     }
 
     private void DropAll(List<Survivor> dead)
     {
         foreach (Survivor version in dead)
         {
-            Drop(version.Source.File, version.Entry.Length);
+            _droppedBytes += version.Entry.Length;
+            version.Source.File.NoteDropped(StoreKey.Parse(version.Entry.Key).Family);
         }
 
         dead.Clear();
@@ -285,6 +286,11 @@ internal sealed class Round(SettlingContext context) : IDisposable
 
     private RunWriter StartRun()
     {
+        if (_catalog.OpenFiles.AreTooMany && _outputs.Count(output => output.Lease is not null) > _catalog.OpenFiles.Limit / 32)
+        {
+            SyncOutputs();
+        }
+
         uint number = _catalog.NumberForRun();
         SharedHandle handle = _catalog.HandleFor(number);
         _outputs.Add((handle, null));

@@ -8,7 +8,8 @@ namespace HybridKV.Values.Settling;
 
 /// <summary>The parts of a store that a <see cref="Round"/> works with, and the account of what rounds have done.</summary>
 internal sealed record SettlingContext(
-    Catalog Catalog, Journal Journal, IIndex Index, StoreSettings Settings, StoreCounters Counters, CancellationToken Closing)
+    Catalog Catalog, Journal Journal, IIndex Index, Errands Errands, StoreSettings Settings, StoreCounters Counters,
+    CancellationToken Closing)
 {
     public required LocationCache Locations { get; init; }
 
@@ -20,10 +21,13 @@ internal sealed record SettlingContext(
     /// <summary>Called with the length of each record that is moved. It may sleep.</summary>
     public required Action<int> Pace { get; init; }
 
-    /// <summary>Called after each commit with the dead bytes that it left behind.</summary>
-    public required Action<long> Dropped { get; init; }
+    /// <summary>Called with the length of each file that a merge reads. It may sleep.</summary>
+    public Action<long>? PaceReading { get; init; }
 
-    public LogRetention Retention { get; } = new(Catalog, Index, Settings, Counters);
+    /// <summary>Called after each commit.</summary>
+    public required Action AfterCommit { get; init; }
+
+    public LogRetention Retention { get; } = new(Catalog, Index, Errands, Settings, Counters);
 
     public ConcurrentDictionary<int, long> BytesWrittenByLevel { get; } = new();
 
@@ -48,6 +52,6 @@ internal sealed record SettlingContext(
         }
 
         Counters.BytesReclaimed.Add(droppedBytes);
-        Dropped(droppedBytes);
+        AfterCommit();
     }
 }

@@ -21,6 +21,9 @@ internal sealed unsafe class Source(ValueFile file, ulong mark, TableImages? ima
 
     public ValueFile File => file;
 
+    /// <summary>If so, it also gives the entries that earlier merges have taken.</summary>
+    public bool IgnoresFloor { get; init; }
+
     public bool IsLoaded => _entries is not null;
 
     public bool IsExhausted => _next == _entries?.Count;
@@ -48,7 +51,8 @@ internal sealed unsafe class Source(ValueFile file, ulong mark, TableImages? ima
 
             _window = file.IsSorted ? new ReadWindow(new Unbuffered(file), RunWindowBytes) : null;
             IEnumerable<Entry> entries = file.Run is { } run ? run.Buckets().SelectMany(run.ReadEntries) : ScanTable();
-            _entries = [.. entries.Where(entry => file.Floor is not { } floor || KeyRange.Order.Compare(entry.Key, floor) >= 0)];
+            byte[] floor = IgnoresFloor ? [] : file.Floor ?? [];
+            _entries = [.. entries.Where(entry => KeyRange.Order.Compare(entry.Key, floor) >= 0)];
         }
         catch (Exception fault) when (fault is InvalidDataException or IOException)
         {

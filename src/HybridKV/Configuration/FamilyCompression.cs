@@ -11,21 +11,4 @@ internal sealed record FamilyCompression(Codec General, Codec? LastLevel, Codec?
     /// <summary>Snappy (1) and LZ4 (4) are the quick ones. The others trade speed for size, as Zstandard does.</summary>
     public static Codec? FromType(int type) =>
         type switch { 0xFF => null, 0 => Codec.None, 1 or 4 => Codec.Lz4, _ => Codec.Zstd };
-
-    /// <summary>Applies an option that RocksDB has accepted from <c>SetOptions</c>.</summary>
-    public FamilyCompression With(string option, string value) => option switch
-    {
-        "compression" => this with { General = FromName(value) ?? Codec.None },
-        "compression_per_level" => this with { LastLevel = FromName(value.Trim('{', '}').Split(':')[^1]) },
-        "bottommost_compression" => this with { Bottommost = FromName(value) },
-        _ => this,
-    };
-
-    private static Codec? FromName(string name) => name.Trim() switch
-    {
-        "" or "kDisableCompressionOption" => null,
-        "kNoCompression" => Codec.None,
-        "kSnappyCompression" or "kLZ4Compression" => Codec.Lz4,
-        _ => Codec.Zstd,
-    };
 }

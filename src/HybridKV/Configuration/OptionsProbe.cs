@@ -10,13 +10,12 @@ namespace HybridKV.Configuration;
 /// </summary>
 internal static unsafe class OptionsProbe
 {
-    private const int FifoCompaction = 2;
-
     /// <summary>The search stops at its first match, well inside the object. This only bounds a failed one.</summary>
     private const int MaxWords = 512;
 
-    private static nint s_defaultComparator, s_defaultEnv;
+    private static nint s_defaultComparator, s_defaultEnv, s_cuckooClass;
     private static int s_env, s_comparator, s_mergeOperator, s_filter, s_filterFactory, s_walFilter, s_compressionPerLevel;
+    private static int s_rateLimiter, s_fileManager, s_tableFactory, s_databasePaths, s_familyPaths, s_listeners;
 
     public static void Calibrate()
     {
@@ -36,10 +35,17 @@ internal static unsafe class OptionsProbe
         s_defaultEnv = Word(blank, s_env);
         Stock.Api.rocksdb_options_destroy(blank);
 
-        // A vector begins with the addresses of its first byte and of its end.
-        const int Levels = 113;
-        Stock.Api.rocksdb_options_set_compression_per_level(spare, new int[Levels], Levels);
-        s_compressionPerLevel = Find(word => Word(spare, word) > 0xFFFF && Word(spare, word + 1) - Word(spare, word) == Levels);
+        // The handles of these two are shared pointers, which own nothing while their second word is 0.
+        s_rateLimiter = FindWord((options, address) => WithShared(Stock.Api.rocksdb_options_set_ratelimiter, options, address));
+        s_fileManager = FindWord((options, address) => WithShared(Stock.Api.rocksdb_options_set_sst_file_manager, options, address));
+        CalibrateTables(spare);
+        CalibrateVectors(spare);
+
+        static void WithShared(Action<nint, nint> set, nint options, nint address)
+        {
+            nint* handle = stackalloc nint[] { address, 0 };
+            set(options, (nint)handle);
+        }
 
         int FindWord(Action<nint, nint> set)
         {
@@ -49,13 +55,49 @@ internal static unsafe class OptionsProbe
         }
     }
 
-    /// <summary>Why a family with these options must keep its values in RocksDB, or null if it need not.</summary>
-    public static string? InlineReason(nint options) =>
-        HasMergeOperator(options) ? "it has a merge operator"
-        : Word(options, s_filter) != 0 || Word(options, s_filterFactory) != 0 ? "it has a compaction filter"
-        : Word(options, s_comparator) != s_defaultComparator ? "it has a custom comparator"
-        : Stock.Api.rocksdb_options_get_compaction_style(options) == FifoCompaction ? "it uses FIFO compaction"
-        : null;
+    public static bool HasFilter(nint options) => Word(options, s_filter) != 0;
+
+    public static bool HasFilterFactory(nint options) => Word(options, s_filterFactory) != 0;
+
+    public static bool HasCustomComparator(nint options) => Word(options, s_comparator) != s_defaultComparator;
+
+    /// <summary>An object's first word tells its class.</summary>
+    public static bool HasCuckooTables(nint options) => Word(Word(options, s_tableFactory), 0) == s_cuckooClass;
+
+    public static bool HasDatabasePaths(nint options) => BytesIn(options, s_databasePaths) > 0;
+
+    public static bool HasFamilyPaths(nint options) => BytesIn(options, s_familyPaths) > 0;
+
+    public static bool HasListeners(nint options) => BytesIn(options, s_listeners) > 0;
+
+    /// <summary>The address of RocksDB's object, or 0.</summary>
+    public static nint RateLimiterOf(nint options) => Word(options, s_rateLimiter);
+
+    /// <inheritdoc cref="RateLimiterOf"/>
+    public static nint FileManagerOf(nint options) => Word(options, s_fileManager);
+
+    /// <summary>Has RocksDB call the listener that was added last before the others. Only for a copy of the plugin's own.</summary>
+    public static void PutLastListenerFirst(nint ownOptions)
+    {
+        // Each is a shared pointer of two words, which may be moved as it is.
+        var words = new Span<nint>((void*)Word(ownOptions, s_listeners), (int)BytesIn(ownOptions, s_listeners) / sizeof(nint));
+        ((nint[])[.. words[^2..], .. words[..^2]]).CopyTo(words);
+    }
+
+    /// <summary>Runs an action while the options seem to have no listeners. Only for a copy of the plugin's own.</summary>
+    public static void WithoutListeners(nint ownOptions, Action action)
+    {
+        nint* end = (nint*)ownOptions + s_listeners + 1;
+        (nint real, *end) = (*end, Word(ownOptions, s_listeners));
+        try
+        {
+            action();
+        }
+        finally
+        {
+            *end = real;
+        }
+    }
 
     public static bool HasMergeOperator(nint options) => Word(options, s_mergeOperator) != 0;
 
@@ -71,6 +113,47 @@ internal static unsafe class OptionsProbe
             end > first ? FamilyCompression.FromType(((byte*)end)[-1]) : null,
             FamilyCompression.FromType(Stock.Api.rocksdb_options_get_bottommost_compression(options)));
     }
+
+    private static void CalibrateTables(nint spare)
+    {
+        nint cuckoo = Stock.Api.rocksdb_cuckoo_options_create();
+        s_tableFactory = Find(word =>
+        {
+            nint before = Word(spare, word);
+            Stock.Api.rocksdb_options_set_cuckoo_table_factory(spare, cuckoo);
+            return Word(spare, word) != before;
+        });
+        s_cuckooClass = Word(Word(spare, s_tableFactory), 0);
+        Stock.Api.rocksdb_cuckoo_options_destroy(cuckoo);
+    }
+
+    /// <summary>Each vector is given a prime number of elements, by which its length tells it from the others.</summary>
+    private static void CalibrateVectors(nint spare)
+    {
+        const int Levels = 113, DatabasePaths = 127, FamilyPaths = 131, Listeners = 137, LargestElement = 64;
+        Stock.Api.rocksdb_options_set_compression_per_level(spare, new int[Levels], Levels);
+        nint path = Stock.Api.rocksdb_dbpath_create("unused", 0);
+        nint* paths = stackalloc nint[FamilyPaths];
+        new Span<nint>(paths, FamilyPaths).Fill(path);
+        Stock.Api.rocksdb_options_set_db_paths(spare, (nint)paths, DatabasePaths);
+        Stock.Api.rocksdb_options_set_cf_paths(spare, (nint)paths, FamilyPaths);
+        Stock.Api.rocksdb_dbpath_destroy(path);
+        for (int count = 0; count < Listeners; count++)
+        {
+            Stock.Api.rocksdb_options_add_eventlistener(spare, 0);
+        }
+
+        (s_compressionPerLevel, s_listeners) = (FindVector(Levels), FindVector(Listeners));
+        (s_databasePaths, s_familyPaths) = (FindVector(DatabasePaths), FindVector(FamilyPaths));
+
+        // The third word is the end of the vector's room.
+        int FindVector(int count) => Find(word => Word(spare, word) > 0xFFFF && BytesIn(spare, word) is > 0 and nint bytes
+            && bytes % count == 0 && bytes <= count * LargestElement && BytesIn(spare, word + 1) >= 0
+            && BytesIn(spare, word + 1) <= bytes);
+    }
+
+    /// <summary>A vector begins with the addresses of its first byte and of its end.</summary>
+    private static nint BytesIn(nint options, int vector) => Word(options, vector + 1) - Word(options, vector);
 
     private static nint Word(nint options, int index) => ((nint*)options)[index];
 

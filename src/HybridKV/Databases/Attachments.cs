@@ -42,6 +42,8 @@ internal sealed class Attachments : IDisposable
 
     public FlushListener Listener { get; }
 
+    public CallbackGate Gate { get; } = new();
+
     public BackgroundErrors Errors { get; }
 
     /// <summary>Null unless the database is a secondary instance.</summary>

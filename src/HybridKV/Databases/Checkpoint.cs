@@ -1,8 +1,11 @@
 using System.Collections.Concurrent;
+using System.Collections.Immutable;
 using System.Runtime.InteropServices;
 using HybridKV.Configuration;
 using HybridKV.Interception;
+using HybridKV.Values.Cataloging;
 using HybridKV.Values.Files;
+using HybridKV.Values.Scheduling;
 
 namespace HybridKV.Databases;
 
@@ -31,14 +34,17 @@ internal sealed class Checkpoint(Database database, nint handle)
         }
 
         // While no file is replaced, the store can only gain tables, so it covers whatever moment RocksDB captures.
-        void SaveBoth() => database.Families.WhileUnchanging(() => Save(path, directory, logSizeForFlush));
-        if (database.Store.Settler is { } settler)
+        database.Store.Settler?.Pause(PauseReason.Checkpoint);
+        try
         {
-            settler.Exclusively(SaveBoth);
+            while (!TrySave(path, directory, logSizeForFlush))
+            {
+                // The guard is created only once, so the next try succeeds.
+            }
         }
-        else
+        finally
         {
-            SaveBoth();
+            database.Store.Settler?.Resume(PauseReason.Checkpoint);
         }
     }
 
@@ -60,24 +66,39 @@ internal sealed class Checkpoint(Database database, nint handle)
         files.DeleteDirectory(directory);
     }
 
-    private void Save(string path, nint directory, ulong logSizeForFlush)
+    /// <summary>Returns false, and leaves nothing, if the database got its first pointer meanwhile: the copy may lack the guard.</summary>
+    private bool TrySave(string path, nint directory, ulong logSizeForFlush)
     {
+        (IFileSystem files, bool wasGuarded) = (database.Store.Settings.Files, database.Families.IsGuarded);
         if (!database.Store.Catalog.IsOnDisk)
         {
             Stock.Api.rocksdb_checkpoint_create(handle, directory, logSizeForFlush);
-            return;
+            if (!database.Families.IsGuarded)
+            {
+                return true;
+            }
+
+            Remove(files, path);
+            return false;
         }
 
-        IFileSystem files = database.Store.Settings.Files;
+        ImmutableArray<SeparatedFamily> families = database.Store.Families;
         string staging = path + ".hybrid-tmp";
         nint nativeStaging = Marshal.StringToCoTaskMemUTF8(staging);
         try
         {
             Remove(files, staging);
             Stock.Api.rocksdb_checkpoint_create(handle, nativeStaging, logSizeForFlush);
-            database.Store.CopyTo(staging);
+            if (database.Families.IsGuarded != wasGuarded)
+            {
+                Remove(files, staging);
+                return false;
+            }
+
+            database.Store.CopyTo(staging, families);
             files.Rename(staging, path);
             files.SyncDirectory(Path.GetDirectoryName(path) ?? path);
+            return true;
         }
         catch
         {

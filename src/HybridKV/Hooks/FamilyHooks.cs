@@ -70,13 +70,14 @@ internal static unsafe class FamilyHooks
     public static void rocksdb_set_options_cf(Database db, nint family, int count, string[] keys, string[] values)
     {
         Stock.Api.rocksdb_set_options_cf(db.Handle, family, count, keys, values);
-        db.Families.ById(db.Families.IdOf(family))?.FollowOptions(keys.Zip(values).Take(count));
+        db.Families.FollowOptions(family, keys.Zip(values).Take(count));
         db.Log.HideOurSetting();
     }
 
     public static void rocksdb_set_db_options(Database db, int count, string[] keys, string[] values)
     {
         Stock.Api.rocksdb_set_db_options(db.Handle, count, keys, values);
+        db.FollowOptions(keys.Zip(values).Take(count));
         db.Log.HideOurSetting();
     }
 

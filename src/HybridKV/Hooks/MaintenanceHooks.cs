@@ -1,7 +1,11 @@
 using System.Runtime.InteropServices;
 using HybridKV.Databases;
+using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Monitoring;
+using HybridKV.Reading;
+using HybridKV.Values.Cataloging;
+using HybridKV.Values.Checking;
 using HybridKV.Values.Records;
 using HybridKV.Values.Scheduling;
 
@@ -57,13 +61,42 @@ internal static unsafe class MaintenanceHooks
     public static void rocksdb_pause_background_work(Database db)
     {
         db.Store.Settler?.Pause(PauseReason.BackgroundWorkPaused);
+        db.Store.Settler?.FinishErrands();
         Stock.Api.rocksdb_pause_background_work(db.Handle);
+        db.Flusher.NotePause(hasBegun: true);
     }
 
     public static void rocksdb_continue_background_work(Database db)
     {
         Stock.Api.rocksdb_continue_background_work(db.Handle);
+        db.Flusher.NotePause(hasBegun: false);
         db.Store.Settler?.Resume(PauseReason.BackgroundWorkPaused);
+    }
+
+    public static void rocksdb_disable_manual_compaction(Database db)
+    {
+        db.BanManualCompaction(true);
+        Stock.Api.rocksdb_disable_manual_compaction(db.Handle);
+    }
+
+    public static void rocksdb_enable_manual_compaction(Database db)
+    {
+        Stock.Api.rocksdb_enable_manual_compaction(db.Handle);
+        db.BanManualCompaction(false);
+    }
+
+    public static void rocksdb_wait_for_compact(Database db, nint options) => CompactionWait.Run(db, options);
+
+    public static void rocksdb_verify_checksum(Database db)
+    {
+        Stock.Api.rocksdb_verify_checksum(db.Handle);
+        VerifyValues(db, IoPriority.Unlimited);
+    }
+
+    public static void rocksdb_verify_checksum_with_options(Database db, nint options)
+    {
+        Stock.Api.rocksdb_verify_checksum_with_options(db.Handle, options);
+        VerifyValues(db, new ReadChoices(options).Priority);
     }
 
     /// <summary>RocksDB tells no listener of a flush once it is shutting down, so the values are synced first.</summary>
@@ -100,8 +133,31 @@ internal static unsafe class MaintenanceHooks
         rocksdb_delete_file_in_range_cf(db, db.DefaultFamily, first, firstLength, last, lastLength);
 
     public static void rocksdb_delete_file_in_range_cf(
-        Database db, nint family, nint first, nuint firstLength, nint last, nuint lastLength) => db.Sweep(
-        family, () => Stock.Api.rocksdb_delete_file_in_range_cf(db.Handle, family, first, firstLength, last, lastLength));
+        Database db, nint family, nint first, nuint firstLength, nint last, nuint lastLength)
+    {
+        if (db.Families.ById(db.Families.IdOf(family)) is { HoldsPointers: true } separated && db.Store.Settler is { } settler)
+        {
+            long valueBytes = settler.Account.EstimateLiveBytesByFamily()?.GetValueOrDefault(separated.Id) ?? settler.Account.Estimate().Live;
+            new RangeFiles(db.Handle, separated, Bound(first, firstLength), Bound(last, lastLength)).Prepare(db.Flusher, valueBytes);
+        }
+
+        db.Sweep(family, () => Stock.Api.rocksdb_delete_file_in_range_cf(db.Handle, family, first, firstLength, last, lastLength));
+
+        static byte[]? Bound(nint key, nuint length) => key == 0 ? null : Block.View(key, length).ToArray();
+    }
+
+    private static void VerifyValues(Database db, IoPriority priority)
+    {
+        using Database.ReadPin pin = db.Pin();
+        foreach (ValueFile file in db.Store.Catalog.Current.Where(file => file.RecordBytes > 0).ToList())
+        {
+            db.ChargeRead(priority, (int)Math.Min(file.Length, int.MaxValue));
+            if (FileCheck.FirstFault(file, db.Store.Mark) is { } fault)
+            {
+                throw new InvalidDataException(fault);
+            }
+        }
+    }
 
     /// <summary>
     /// A null bound is an open end. Like RocksDB's, this compaction has no way to report a fault but the statistics.
@@ -109,11 +165,12 @@ internal static unsafe class MaintenanceHooks
     private static void CompactValues(Database db, nint familyHandle, nint first, nuint firstLength, nint last, nuint lastLength)
     {
         uint family = db.Families.IdOf(familyHandle);
-        if (db.Families.ById(family) is { HoldsPointers: true })
+        if (db.Families.ById(family) is { HoldsPointers: true } && db.AllowsManualCompaction)
         {
-            db.Store.Settler?.Compact(new KeyRange(
+            var range = new KeyRange(
                 new StoreKey(family, first == 0 ? [] : Block.View(first, firstLength)).ToArray(),
-                (last == 0 ? new StoreKey(family + 1, []) : new StoreKey(family, Block.View(last, lastLength))).ToArray()));
+                (last == 0 ? new StoreKey(family + 1, []) : new StoreKey(family, Block.View(last, lastLength))).ToArray());
+            db.Store.Settler?.Compact(range, isCalledOff: () => !db.AllowsManualCompaction);
         }
     }
 }

@@ -12,14 +12,14 @@ internal static unsafe class OpenHooks
     private static readonly nint DefaultName = Marshal.StringToCoTaskMemUTF8("default");
 
     public static nint rocksdb_open(nint options, nint path) =>
-        OpenDefault(options, path, OpenMode.Writable, Writable(path)) ?? Stock.Api.rocksdb_open(options, path);
+        OpenDefault(options, path, OpenMode.Writable, NativeOpen.Writable(path)) ?? Stock.Api.rocksdb_open(options, path);
 
     public static nint rocksdb_open_with_ttl(nint options, nint path, int ttl) =>
         OpenDefault(options, path, OpenMode.WritableWithTtl, WithTtl(path, [ttl]))
             ?? Stock.Api.rocksdb_open_with_ttl(options, path, ttl);
 
     public static nint rocksdb_open_for_read_only(nint options, nint path, byte failIfWal) =>
-        OpenDefault(options, path, OpenMode.ReadOnly, ReadOnly(path, failIfWal))
+        OpenDefault(options, path, OpenMode.ReadOnly, NativeOpen.ReadOnly(path, failIfWal))
             ?? Stock.Api.rocksdb_open_for_read_only(options, path, failIfWal);
 
     public static nint rocksdb_open_as_secondary(nint options, nint path, nint secondaryPath) =>
@@ -28,7 +28,7 @@ internal static unsafe class OpenHooks
 
     public static nint rocksdb_open_column_families(
         nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles) =>
-        OpenFamilies(path, OpenMode.Writable, Call(options, count, names, familyOptions), handles, Writable(path));
+        OpenFamilies(path, OpenMode.Writable, Call(options, count, names, familyOptions), handles, NativeOpen.Writable(path));
 
     public static nint rocksdb_open_column_families_with_ttl(
         nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles, int* ttls) =>
@@ -38,7 +38,7 @@ internal static unsafe class OpenHooks
 
     public static nint rocksdb_open_for_read_only_column_families(
         nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles, byte failIfWal) =>
-        OpenFamilies(path, OpenMode.ReadOnly, Call(options, count, names, familyOptions), handles, ReadOnly(path, failIfWal));
+        OpenFamilies(path, OpenMode.ReadOnly, Call(options, count, names, familyOptions), handles, NativeOpen.ReadOnly(path, failIfWal));
 
     public static nint rocksdb_open_as_secondary_column_families(
         nint options, nint path, nint secondaryPath, int count, nint* names, nint* familyOptions, nint* handles) =>
@@ -57,13 +57,6 @@ internal static unsafe class OpenHooks
         Stock.Api.rocksdb_destroy_db(options, path);
         DatabaseOpener.DirectoryAt(options, path)?.Destroy();
     }
-
-    public static Func<OpenCall, nint> Writable(nint path) => Pinned((call, names, options, handles) =>
-        Stock.Api.rocksdb_open_column_families(call.Options, path, call.Names.Length, names, options, handles));
-
-    public static Func<OpenCall, nint> ReadOnly(nint path, byte failIfWal) => Pinned((call, names, options, handles) =>
-        Stock.Api.rocksdb_open_for_read_only_column_families(
-            call.Options, path, call.Names.Length, names, options, handles, failIfWal));
 
     private static OpenCall Call(nint options, int count, nint* names, nint* familyOptions) =>
         new(options, new Span<nint>(names, count).ToArray(), new Span<nint>(familyOptions, count).ToArray());
@@ -84,7 +77,7 @@ internal static unsafe class OpenHooks
         return handle;
     }
 
-    private static Func<OpenCall, nint> WithTtl(nint path, int[] ttls) => Pinned((call, names, options, handles) =>
+    private static Func<OpenCall, nint> WithTtl(nint path, int[] ttls) => NativeOpen.Pinned((call, names, options, handles) =>
     {
         // One more, for the guard family.
         fixed (int* all = (int[])[.. ttls, 0])
@@ -94,15 +87,7 @@ internal static unsafe class OpenHooks
         }
     });
 
-    private static Func<OpenCall, nint> Secondary(nint path, nint secondaryPath) => Pinned((call, names, options, handles) =>
+    private static Func<OpenCall, nint> Secondary(nint path, nint secondaryPath) => NativeOpen.Pinned((call, names, options, handles) =>
         Stock.Api.rocksdb_open_as_secondary_column_families(
             call.Options, path, secondaryPath, call.Names.Length, names, options, handles));
-
-    private static Func<OpenCall, nint> Pinned(Func<OpenCall, nint, nint, nint, nint> open) => call =>
-    {
-        fixed (nint* names = call.Names, options = call.FamilyOptions, handles = call.Handles)
-        {
-            return open(call, (nint)names, (nint)options, (nint)handles);
-        }
-    };
 }

@@ -18,7 +18,7 @@ internal sealed class Families
     private readonly bool _hasTtl;
 
     /// <summary>Why no family can be separated, if none can.</summary>
-    private readonly string? _inlineReason;
+    private readonly InlineRule? _rule;
     private volatile Dictionary<uint, Family> _byId = [];
     private nint _guard;
 
@@ -27,7 +27,7 @@ internal sealed class Families
         (_database, _store, _log) = (database, store, log);
         _hasTtl = hasTtl || (store.Catalog.State.HasTtl && store.Families.Length > 0);
         CachesLocations = store.Catalog.IsWritable && !_hasTtl;
-        _inlineReason = OptionsProbe.UsesFileSystem(call.Options) ? null : "its environment is not the file system";
+        _rule = InlineRules.ForDatabase(call.Options);
         for (int index = 0; index < call.Names.Length; index++)
         {
             if (call.Names[index] == GuardFamily.NativeName)
@@ -36,13 +36,14 @@ internal sealed class Families
                 continue;
             }
 
-            var family = new Family(database, call.Handles[index], call.Names[index], call.FamilyOptions[index], _inlineReason);
+            var family = new Family(database, call.Handles[index], call.Names[index], call.FamilyOptions[index], _rule);
             family.HoldsPointers = store.Lists(family.Id);
             _byId[family.Id] = family;
             AnyHasTimestamps |= family.HasTimestamps;
         }
 
         Default = _byId[0];
+        NoteSettings();
     }
 
     public Family Default { get; }
@@ -54,6 +55,12 @@ internal sealed class Families
 
     public bool AnyHasTimestamps { get; private set; }
 
+    /// <summary>True once the guard family exists, which is before any family's first pointer.</summary>
+    public bool IsGuarded => Volatile.Read(ref _guard) != 0;
+
+    /// <summary>The most that any family would hold in memory before RocksDB stalled its writers.</summary>
+    public long BufferedBytes { get; private set; }
+
     public static void RefuseGuardName(nint name)
     {
         if (GuardFamily.IsNamed(name))
@@ -63,13 +70,14 @@ internal sealed class Families
     }
 
     /// <summary>Throws if a family that holds pointers is open with options that would hand them to the user's code.</summary>
-    public static void Check(Manifest manifest, string name, uint? id, string? inlineReason, string path)
+    public static void Check(Manifest manifest, string name, uint? id, InlineRule? rule, bool isWritable, string path)
     {
         // Before the open there is only the name to go by. A repair that was cut short leaves only the id.
-        if (inlineReason is not null && manifest.Families.Any(family => id is null ? family.Name == name : family.Id == id))
+        if (rule?.OldPointers >= (isWritable ? OldPointers.RefuseWriters : OldPointers.RefuseAll)
+            && manifest.Families.Any(family => id is null ? family.Name == name : family.Id == id))
         {
             throw new ArgumentException(
-                $"Family '{name}' of '{path}' holds separated values, and cannot be opened because {inlineReason}. "
+                $"Family '{name}' of '{path}' holds separated values, and cannot be opened because {rule.Reason}. "
                 + "Run `hybrid revert` on it first.");
         }
     }
@@ -94,7 +102,7 @@ internal sealed class Families
 
     public void Add(nint handle, nint name, nint options)
     {
-        var family = new Family(_database, handle, name, options, _inlineReason);
+        var family = new Family(_database, handle, name, options, _rule);
         family.GiveToUser();
         lock (_changing)
         {
@@ -102,15 +110,27 @@ internal sealed class Families
             AnyHasTimestamps |= family.HasTimestamps;
         }
 
+        NoteSettings();
         _log.HideOurSetting();
     }
 
-    /// <summary>Waits for a drop that is under way, since RocksDB refuses the family before it is forgotten here.</summary>
-    public bool IsDropped(Family family)
+    public void FollowOptions(nint handle, IEnumerable<(string Option, string Value)> changes)
     {
-        lock (_changing)
+        ById(IdOf(handle))?.FollowOptions(changes);
+        NoteSettings();
+    }
+
+    /// <summary>Holds the families that match, so that a drop cannot destroy their handles, while a function uses them.</summary>
+    public T With<T>(Func<Family, bool> matches, Func<Family[], T> use)
+    {
+        Family[] held = [.. All.Where(family => matches(family) && family.TryRetain())];
+        try
         {
-            return ById(family.Id) is null;
+            return use(held);
+        }
+        finally
+        {
+            Array.ForEach(held, family => family.Release());
         }
     }
 
@@ -121,11 +141,22 @@ internal sealed class Families
 
         // RocksDB may now delete a WAL file without a flush.
         _store.RecordDurable();
-        lock (_changing)
+        Family? dropped = ById(id);
+        dropped?.IsBeingDropped = true;
+        try
         {
             Stock.Api.rocksdb_drop_column_family(_database, handle);
-            _log.HideOurSetting();
-            if (ById(id) is { } dropped)
+        }
+        catch
+        {
+            dropped?.IsBeingDropped = false;
+            throw;
+        }
+
+        _log.HideOurSetting();
+        lock (_changing)
+        {
+            if (dropped is not null && _byId.ContainsKey(id))
             {
                 _byId = _byId.Where(pair => pair.Key != id).ToDictionary();
                 dropped.Release();
@@ -142,15 +173,6 @@ internal sealed class Families
         if (!family.HoldsPointers)
         {
             RecordFirstPointer(family);
-        }
-    }
-
-    /// <summary>Runs an action while no family gets its first pointer.</summary>
-    public void WhileUnchanging(Action action)
-    {
-        lock (_changing)
-        {
-            action();
         }
     }
 
@@ -176,6 +198,8 @@ internal sealed class Families
             Stock.Api.rocksdb_column_family_handle_destroy(_guard);
         }
     }
+
+    private void NoteSettings() => BufferedBytes = All.Max(family => family.Settings.BufferedBytes);
 
     /// <summary>Apart from its caller, which runs at every put and would allocate this closure on entry.</summary>
     private void RecordFirstPointer(Family family)

@@ -111,16 +111,16 @@ internal sealed unsafe class PointerProbe(nint database, Families families, Valu
 
     private bool Get(Family family, ReadOnlySpan<byte> key, BirthAddress birth)
     {
-        byte* value = stackalloc byte[ValuePointer.Size];
+        byte* value = stackalloc byte[ValuePointer.SizeWithTimestamp];
         fixed (byte* start = key)
         {
             bool fits = Stock.Api.rocksdb_get_into_buffer_cf(
-                database, LookUpOptions, family.Handle, start, (nuint)key.Length, (nint)value, ValuePointer.Size,
+                database, LookUpOptions, family.Handle, start, (nuint)key.Length, (nint)value, ValuePointer.SizeWithTimestamp,
                 out nuint length, out _) != 0;
             return PointsTo(new ReadOnlySpan<byte>(value, fits ? (int)length : 0), birth);
         }
     }
 
     private bool PointsTo(ReadOnlySpan<byte> value, BirthAddress birth) =>
-        store.IsPointer(value) && ValuePointer.Parse(value).Birth == birth;
+        store.PointerIn(value)?.Birth == birth;
 }

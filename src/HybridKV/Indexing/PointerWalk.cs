@@ -86,9 +86,9 @@ internal sealed unsafe class PointerWalk(
                 return false;
             }
 
-            if (store.IsPointer(value))
+            if (store.PointerIn(value) is { } pointer)
             {
-                visit(key, ValuePointer.Parse(value));
+                visit(key, pointer);
             }
         }
 

@@ -1,7 +1,6 @@
 using HybridKV.Interception;
 using HybridKV.Values;
 using HybridKV.Values.Records;
-using RocksDbSharp;
 
 namespace HybridKV.Indexing;
 
@@ -12,18 +11,14 @@ internal delegate void EntryVisitor(ReadOnlySpan<byte> key, ReadOnlySpan<byte> v
 /// <param name="store">The value store.</param>
 /// <param name="all">The families.</param>
 /// <param name="log">The WAL.</param>
+/// <param name="flusher">What flushes the families.</param>
 /// <param name="expiry">Under a TTL, what counts the compactions that may have dropped pointers.</param>
-internal sealed unsafe class RocksIndex(
-    nint database, ValueStore store, Families all, RocksLog log, FlushListener? expiry) : IIndex
+internal sealed class RocksIndex(
+    nint database, ValueStore store, Families all, RocksLog log, Flusher flusher, FlushListener? expiry) : IIndex
 {
     private static readonly nint WalkOptions = CreateWalkOptions(mostSkipped: 0);
-    private static readonly nint FlushAndWait = CreateFlushOptions(waits: true);
-    private static readonly nint FlushAndGoOn = CreateFlushOptions(waits: false);
 
     private long _sweeps;
-    private long _unloggedBegun;
-    private long _unloggedEnded;
-    private long _unloggedFlushed;
 
     public long Version => (long)log.LastSequence + Sweeps;
 
@@ -31,44 +26,33 @@ internal sealed unsafe class RocksIndex(
 
     public IIndexLog Log => log;
 
+    public bool CompactsUnasked => all.All.Any(family => family.HoldsPointers && family.Settings.CompactsUnasked)
+        || !all.All.Any(family => family.HoldsPointers);
+
+    public bool FlushesAtClose => flusher.Settings.FlushesAtClose;
+
+    public long BufferedBytes => all.BufferedBytes;
+
     /// <summary>True while RocksDB is delaying or stopping writes.</summary>
-    public bool IsStalling =>
-        Property(all.Default, "rocksdb.is-write-stopped") + Property(all.Default, "rocksdb.actual-delayed-write-rate") > 0;
+    public bool IsStalling => all.Default.Property(database, "rocksdb.is-write-stopped")
+        + all.Default.Property(database, "rocksdb.actual-delayed-write-rate") > 0;
 
     /// <summary>About how many keys a walk of all keys would pass.</summary>
-    public long WalkLength
-    {
-        get
-        {
-            long keys = 0;
-            WithFamilies(families =>
-                keys =
-                    families.Where(family => family.HoldsPointers).Sum(family => Property(family, "rocksdb.estimate-num-keys")));
-            return keys;
-        }
-    }
+    public long WalkLength => all.With(
+        family => family.HoldsPointers, held => held.Sum(family => family.Property(database, "rocksdb.estimate-num-keys")));
 
     /// <summary>Call after a change that counts among the <see cref="Sweeps"/>.</summary>
     public void NoteSweep() => Interlocked.Increment(ref _sweeps);
-
-    /// <summary>A write without the WAL becomes durable only by a flush.</summary>
-    public UnloggedWrite BeginUnloggedWrite()
-    {
-        Interlocked.Increment(ref _unloggedBegun);
-        return new UnloggedWrite(this);
-    }
 
     public IPointerProbe NewProbe() => new PointerProbe(database, all, store);
 
     public bool TryWalk(KeyRange? range, long mostBytes, PointerVisitor visit, CancellationToken cancellation)
     {
         // A read-only database does not hear when its primary gives a family its first pointer.
-        (bool isWritable, bool isWhole) = (store.Catalog.IsWritable, false);
         var walk = new PointerWalk(database, store, range, mostBytes, visit, cancellation);
-        WithFamilies(families => isWhole = families
-            .Where(family => family.HoldsPointers || (!isWritable && family.InlineReason is null))
-            .All(walk.TryFamily));
-        return isWhole;
+        return all.With(
+            family => family.HoldsPointers || (!store.Catalog.IsWritable && all.MayHoldPointers(family.Id)),
+            held => held.All(walk.TryFamily));
     }
 
     /// <summary>Options for an iterator over all of a family's keys, that leaves the block cache as it is.</summary>
@@ -105,82 +89,11 @@ internal sealed unsafe class RocksIndex(
         }
     }
 
-    public void FlushUnlogged()
-    {
-        // Ended is read first. If the two agree, no unlogged write was under way, and this flush covers them all.
-        (long ended, long begun) = (Interlocked.Read(ref _unloggedEnded), Interlocked.Read(ref _unloggedBegun));
-        if (begun != _unloggedFlushed)
-        {
-            TrimLog();
-            _unloggedFlushed = ended == begun ? begun : _unloggedFlushed;
-        }
-    }
+    public bool IsFinal(uint family, ulong sequence) => flusher.IsFinal(family, sequence);
 
-    public void TrimLog() => Flush(FlushAndWait);
+    public void MakeFinal(IReadOnlySet<uint> families, long bytesAtStake) => flusher.MakeFinal(families, bytesAtStake);
 
-    public void StartFlush()
-    {
-        try
-        {
-            Flush(FlushAndGoOn);
-        }
-        catch (RocksDbException stalled) when (stalled.Message.Contains("Try again", StringComparison.Ordinal))
-        {
-            // RocksDB has stopped its writers because it is behind, and another flush would not help it.
-        }
-    }
+    public void StartFlush(int leastPointers) => flusher.StartFlush(leastPointers);
 
-    private static nint CreateFlushOptions(bool waits)
-    {
-        nint options = Stock.Api.rocksdb_flushoptions_create();
-        Stock.Api.rocksdb_flushoptions_set_wait(options, waits ? (byte)1 : (byte)0);
-        return options;
-    }
-
-    /// <summary>One call for all families, so that under <c>atomic_flush</c> it cannot split a batch.</summary>
-    private void Flush(nint options) => WithFamilies(families =>
-    {
-        try
-        {
-            fixed (nint* handles = Array.ConvertAll(families, family => family.Handle))
-            {
-                Stock.Api.rocksdb_flush_cfs(database, options, (nint)handles, families.Length);
-            }
-        }
-        catch (RocksDbException) when (Array.Exists(families, all.IsDropped))
-        {
-            // One was dropped meanwhile.
-            Flush(options);
-        }
-    });
-
-    private void WithFamilies(Action<Family[]> action)
-    {
-        Family[] families = [.. all.All.Where(family => family.TryRetain())];
-        try
-        {
-            action(families);
-        }
-        finally
-        {
-            Array.ForEach(families, family => family.Release());
-        }
-    }
-
-    private long Property(Family family, string name)
-    {
-        ulong value = 0;
-        return Stock.Api.rocksdb_property_int_cf(database, family.Handle, name, (nint)(&value)) == 0 ? (long)value : 0;
-    }
-
-    internal readonly struct UnloggedWrite(RocksIndex? index) : IDisposable
-    {
-        public void Dispose()
-        {
-            if (index is not null)
-            {
-                Interlocked.Increment(ref index._unloggedEnded);
-            }
-        }
-    }
+    public void RollLog() => flusher.RollLog();
 }

@@ -24,6 +24,8 @@ internal static class Errors
     public static RocksDbException ToException(Exception fault) =>
         fault as RocksDbException ?? new RocksDbException(ToMessage(fault));
 
+    public static TimeoutException WriteStall() => new("Result incomplete: Write stall");
+
     public static nint Refusal(string function, string reason) =>
         ToMessage(new NotSupportedException($"{function} is refused: {reason}"));
 
@@ -31,7 +33,7 @@ internal static class Errors
     {
         RocksDbException => fault.Message,
         IOException { InnerException: RocksDbException } => fault.Message,
-        TimeoutException => $"Result incomplete: {fault.Message}",
+        TimeoutException => fault.Message,
         InvalidDataException => $"Corruption: HybridKV: {fault.Message}",
         IOException or UnauthorizedAccessException => $"IO error: HybridKV: {fault.Message}",
         NotSupportedException => $"Not implemented: HybridKV: {fault.Message}",

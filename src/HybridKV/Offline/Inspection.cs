@@ -97,6 +97,10 @@ internal static class Inspection
         return new Repaired(WasRebuilt: true, unusable.ConvertAll(file => file + ManifestRebuild.SetAsideSuffix));
     }
 
+    /// <summary>Has RocksDB go back to the newest state for which it has all its SST files. It drops the WAL.</summary>
+    public static void GoBack(Target target) =>
+        new OfflineDatabase(new Target(target.Path, target.WalPath) { RecoversBestEfforts = true }, Access.Migrate).Dispose();
+
     /// <summary>Without the store's mark, a pointer can be known only by its shape.</summary>
     private static bool MayHoldPointers(Target target, StoredOptions stored)
     {
@@ -105,7 +109,7 @@ internal static class Inspection
             target,
             family => hasTtl
                 ? !family.LacksComparator && !family.LacksMergeOperator
-                : OptionsProbe.InlineReason(family.Options) is null,
+                : InlineRules.ForFamily(family.Options) is null or { OldPointers: OldPointers.StayReadable },
             (database, _, handle) => RocksIndex.Scan(database, handle, (key, value) =>
                 found |= value.Length == ValuePointer.Size + (hasTtl ? BatchReader.TtlTimestampLength : 0)
                     && ValuePointer.TryParse(value, out ValuePointer pointer)
@@ -121,7 +125,7 @@ internal static class Inspection
     {
         using var offline = new OfflineDatabase(target, Access.Migrate);
         foreach (Family family in offline.Database.Families.All.Where(
-            family => !family.HoldsPointers && family.InlineReason is null))
+            family => family is { HoldsPointers: false, Rule: null or { OldPointers: OldPointers.StayReadable } }))
         {
             offline.ForEachPointer(
                 family, (_, _, _) => offline.Database.Families.PrepareForPointers(family), CancellationToken.None);

@@ -1,6 +1,5 @@
 using HybridKV.Configuration;
 using HybridKV.Databases;
-using HybridKV.Hooks;
 using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Opening;
@@ -41,8 +40,8 @@ internal static unsafe class OfflineOpen
         {
             return DatabaseOpener.Open(path.Address, mode, options, call, mode switch
             {
-                OpenMode.ReadOnly => OpenHooks.ReadOnly(path.Address, failIfWal: 0),
-                OpenMode.Writable => OpenHooks.Writable(path.Address),
+                OpenMode.ReadOnly => NativeOpen.ReadOnly(path.Address, failIfWal: 0),
+                OpenMode.Writable => NativeOpen.Writable(path.Address),
                 _ => WithEndlessTtl,
             });
         }

@@ -31,7 +31,6 @@ internal sealed record ScanRange(byte[]? Prefix = null, byte[]? From = null, byt
 internal sealed class StoreReader : IDisposable
 {
     private readonly OfflineDatabase _offline;
-    private readonly NativeBuffer _value = new();
     private readonly ReadOptions _options = new ReadOptions().SetTotalOrderSeek(true).SetFillCache(false);
 
     /// <param name="target">The database.</param>
@@ -144,7 +143,6 @@ internal sealed class StoreReader : IDisposable
     public void Dispose()
     {
         _offline.Dispose();
-        _value.Dispose();
         GC.KeepAlive(_options);
     }
 
@@ -163,7 +161,6 @@ internal sealed class StoreReader : IDisposable
         }
     }
 
-    /// <summary>With a TTL's timestamp still on its end, a pointer has passed through the plugin unnoticed.</summary>
     private StoreEntry Entry(Family family, ReadOnlySpan<byte> key, ReadOnlySpan<byte> stored)
     {
         if (!HasTtl)
@@ -177,13 +174,6 @@ internal sealed class StoreReader : IDisposable
         }
 
         ReadOnlySpan<byte> value = stored[..^BatchReader.TtlTimestampLength];
-        if (family.HoldsPointers && _offline.Database.Store.IsPointer(value))
-        {
-            ValuePointer pointer = ValuePointer.Parse(value);
-            _offline.Database.Store.Reader.Read(new StoreKey(family.Id, key), pointer, _value.Resize(pointer.ValueLength));
-            value = _value.Span;
-        }
-
         int written = BinaryPrimitives.ReadInt32LittleEndian(stored[^BatchReader.TtlTimestampLength..]);
         return new StoreEntry(family.Name, key, value, written);
     }

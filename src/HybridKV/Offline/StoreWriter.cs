@@ -109,7 +109,7 @@ internal sealed class StoreWriter : IDisposable
     {
         WriteBatch();
         _offline.Database.Store.RecordDurable();
-        _offline.Database.Index.TrimLog();
+        _offline.Database.Flusher.FlushNow(_ => true);
     }
 
     public void Dispose()

@@ -47,6 +47,11 @@ internal sealed unsafe class StoredOptions : IDisposable
         Stock.Api.rocksdb_options_set_create_if_missing(Options, 0);
         Stock.Api.rocksdb_options_set_create_missing_column_families(Options, 0);
         Stock.Api.rocksdb_options_set_error_if_exists(Options, 0);
+        if (target.RecoversBestEfforts)
+        {
+            Stock.Api.rocksdb_options_set_best_efforts_recovery(Options, 1);
+        }
+
         if (HeldBackWal.IsLeftIn(path))
         {
             Stock.Api.rocksdb_options_set_manual_wal_flush(Options, 0);
@@ -101,7 +106,7 @@ internal sealed unsafe class StoredOptions : IDisposable
     {
         OpenCall call = ToOpen(isWanted);
         using var path = new Utf8(target.Path);
-        nint database = Hooks.OpenHooks.ReadOnly(path.Address, failIfWal: 0)(call);
+        nint database = Opening.NativeOpen.ReadOnly(path.Address, failIfWal: 0)(call);
         try
         {
             foreach (StoredFamily family in Families.Where(isWanted))
@@ -168,6 +173,12 @@ internal sealed unsafe class StoredOptions : IDisposable
         if (OptionsFile.ValueOf("compaction_filter_factory", section) is { } factory)
         {
             StandIns.AddFilterFactory(options, factory);
+        }
+
+        if (OptionsProbe.HasCuckooTables(options))
+        {
+            // Until a revert has written them all, a compaction would mix values with pointers, and lose some.
+            Stock.Api.rocksdb_options_set_disable_auto_compactions(options, 1);
         }
 
         if (family.LacksComparator)

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using HybridKV.Configuration;
 using HybridKV.Indexing;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
@@ -87,7 +88,7 @@ internal sealed record Survey(
             GarbageBytes = Math.Max(0, bytes - live),
 
             // A TTL's own filter is not one that keeps values inline.
-            InlineBecause = offline.HasTtl && family.InlineReason == "it has a compaction filter" ? null : family.InlineReason,
+            InlineBecause = offline.HasTtl && family.InlineReason == InlineRules.Filtered ? null : family.InlineReason,
         };
 
         void Add(StoreKey key, ReadOnlySpan<byte> pointer, ReadOnlySpan<byte> timestamp)

@@ -30,6 +30,9 @@ internal sealed class Target
 
     public string? WalPath { get; }
 
+    /// <summary>If so, it is opened with <c>best_efforts_recovery</c>, whatever its own options say.</summary>
+    public bool RecoversBestEfforts { get; init; }
+
     public StoreDirectory Store => new(DiskFileSystem.Instance, Path)
     {
         WalPath = WalPath is { } wal && !KernelPath.AreSame(wal, Path) ? wal : null,

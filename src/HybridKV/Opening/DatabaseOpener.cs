@@ -47,8 +47,10 @@ internal static class DatabaseOpener
     {
         string path = KernelPath.Full(nativePath);
         var errors = new BackgroundErrors(path, options.OnBackgroundError);
-        StoreSettings settings = SettingsFor(options) with
+        var asked = new DatabaseSettings(call.Options);
+        StoreSettings settings = SettingsFor(options, asked) with
         {
+            Limits = RocksLimits.Of(call.Options, path),
             ReportFault = errors.Report,
             Recovery = (RecoveryMode)Stock.Api.rocksdb_options_get_wal_recovery_mode(call.Options),
         };
@@ -57,13 +59,20 @@ internal static class DatabaseOpener
         bool? isGuarded = GuardFamily.IsIn(call.Options, nativePath);
         StoreDirectory directory = DirectoryOf(call.Options, path, settings.Files);
         Manifest? manifest = Manifest.Load(directory);
+        isGuarded ??= asked.RecoversBestEfforts ? BestEfforts.IsGuarded(directory, manifest) : null;
         CheckDirectory(directory, manifest, isGuarded);
         CheckCall(call, call.Handles, manifest, mode, path);
-
-        if (mode != OpenMode.ReadOnly && WritesWhileOpening(call, nativePath)
-            && directory.JournalFiles.Any(directory.Files.Exists))
+        if (asked.RecoversBestEfforts && !call.IsOffline && manifest is { Families.Length: > 0 })
         {
-            RecoverWithoutStatistics(nativePath, mode, options, call, open);
+            BestEfforts.RefuseIfValuesAreGone(
+                call, manifest, NativeOpen.ReadOnly(nativePath, failIfWal: 0),
+                (look, openReadOnly) => Open(nativePath, OpenMode.ReadOnly, options, look, openReadOnly));
+        }
+
+        bool hasJournal = directory.JournalFiles.Any(directory.Files.Exists);
+        if (mode != OpenMode.ReadOnly && hasJournal && (asked.HasListeners || WritesWhileOpening(call, nativePath)))
+        {
+            RecoverQuietly(nativePath, mode, options, call, open);
             isGuarded = GuardFamily.IsIn(call.Options, nativePath);
         }
 
@@ -77,7 +86,7 @@ internal static class DatabaseOpener
         using var native = new NativeOpen(call, opensGuard: isGuarded == true && mode != OpenMode.ReadOnly, open);
         try
         {
-            native.Prepare(attachments, holdsBackWal);
+            native.Prepare(attachments, holdsBackWal, mayStopReplay: hasJournal || manifest is { Doubt: null });
             if (mode == OpenMode.ReadOnly)
             {
                 OpenReadOnly(native, attachments, isSecondary: call.SecondaryPath is not null);
@@ -91,12 +100,13 @@ internal static class DatabaseOpener
             bool hasTtl = mode == OpenMode.WritableWithTtl;
             var log = new RocksLog(native.Handle, path, call.Options, holdsBackWal);
             var families = new Families(native.Handle, store.Value, log, hasTtl, native.Call);
-            var database = new Database(native.Handle, options.Threshold, attachments, families, log, hasTtl);
+            var database = new Database(native.Handle, options.Threshold, attachments, families, log, asked, hasTtl);
             native.Call.Handles.AsSpan(0, call.Handles.Length).CopyTo(call.Handles);
             return database;
         }
         catch
         {
+            attachments.Gate.Open(meet: null);
             if (native.Close() && holdsBackWal)
             {
                 HeldBackWal.HideIn(path);
@@ -133,17 +143,18 @@ internal static class DatabaseOpener
         return error == 0 && !names.Contains(StatisticsFamily);
     }
 
-    /// <summary>That write would take the numbers of writes in the journal, which would then seem to be applied.</summary>
-    private static void RecoverWithoutStatistics(
+    /// <summary>
+    /// Replays the journal in an open of its own, in which nothing else can write. Statistics or a listener would take the
+    /// sequence numbers of writes in the journal, which would then seem to be applied.
+    /// </summary>
+    private static void RecoverQuietly(
         nint path, OpenMode mode, HybridOptions options, OpenCall call, Func<OpenCall, nint> open)
     {
         OpenCall quiet = call with { Options = Stock.Api.rocksdb_options_create_copy(call.Options) };
         try
         {
             Stock.Api.rocksdb_options_set_persist_stats_to_disk(quiet.Options, 0);
-            Database database = Open(path, mode, options, quiet, open);
-            database.Families.All.ToList().ForEach(family => family.ReleaseByUser());
-            database.Close();
+            OptionsProbe.WithoutListeners(quiet.Options, () => Open(path, mode, options, quiet, open).CloseUnused());
         }
         finally
         {
@@ -192,8 +203,10 @@ internal static class DatabaseOpener
 
     private static HybridOptions? ChooseOptions(string path) => path.Length == 0 ? null : OptionsForPath(path);
 
-    private static StoreSettings SettingsFor(HybridOptions options) => (options.Tuning ?? new StoreSettings()) with
+    private static StoreSettings SettingsFor(HybridOptions options, DatabaseSettings asked) => (options.Tuning ?? new()) with
     {
+        Files = options.Tuning?.Files is { } files and not DiskFileSystem ? files : asked.Disk,
+        MostOpenFiles = asked.MostOpenFiles,
         Layout = (StoreLayout)options.Layout,
         Memory = Budgets.GetValue(options, each => new MemoryBudget(each.MemoryBudget)),
         MapsJournal = options.MapJournal,
@@ -232,10 +245,11 @@ internal static class DatabaseOpener
             throw new NotSupportedException($"'{path}' cannot have a WAL filter, because the plugin recovers with its own.");
         }
 
-        if (manifest is { Families.Length: > 0 } && manifest.HasTtl != (mode == OpenMode.WritableWithTtl))
+        if (manifest is { Families.Length: > 0 } && mode != OpenMode.ReadOnly
+            && manifest.HasTtl != (mode == OpenMode.WritableWithTtl))
         {
             throw new ArgumentException(manifest.HasTtl
-                ? $"'{path}' was written with a TTL, so its pointers can be read only when it is opened with one."
+                ? $"'{path}' was written with a TTL, so it can be opened for writing only with one."
                 : $"'{path}' was written without a TTL. Opening it with one would cut the end off each pointer.");
         }
 
@@ -245,7 +259,8 @@ internal static class DatabaseOpener
             if (manifest is not null)
             {
                 uint? id = handle == 0 ? null : Stock.Api.rocksdb_column_family_handle_get_id(handle);
-                Families.Check(manifest, Marshal.PtrToStringUTF8(name) ?? "", id, OptionsProbe.InlineReason(options), path);
+                Families.Check(
+                    manifest, Marshal.PtrToStringUTF8(name) ?? "", id, InlineRules.ForFamily(options), mode != OpenMode.ReadOnly, path);
             }
         }
     }

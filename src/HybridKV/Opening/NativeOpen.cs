@@ -9,7 +9,7 @@ namespace HybridKV.Opening;
 /// <summary>
 /// RocksDB's own open, on a copy of the program's options. Disposing it frees the copy and leaves the database open.
 /// </summary>
-internal sealed class NativeOpen(OpenCall asked, bool opensGuard, Func<OpenCall, nint> open) : IDisposable
+internal sealed unsafe class NativeOpen(OpenCall asked, bool opensGuard, Func<OpenCall, nint> open) : IDisposable
 {
     public OpenCall Call { get; } = new(
         Stock.Api.rocksdb_options_create_copy(asked.Options),
@@ -19,13 +19,37 @@ internal sealed class NativeOpen(OpenCall asked, bool opensGuard, Func<OpenCall,
     /// <summary>0 while the database is not open.</summary>
     public nint Handle { get; private set; }
 
-    public void Prepare(Attachments attachments, bool holdsBackWal)
+    public static Func<OpenCall, nint> Writable(nint path) => Pinned((call, names, options, handles) =>
+        Stock.Api.rocksdb_open_column_families(call.Options, path, call.Names.Length, names, options, handles));
+
+    public static Func<OpenCall, nint> ReadOnly(nint path, byte failIfWal) => Pinned((call, names, options, handles) =>
+        Stock.Api.rocksdb_open_for_read_only_column_families(
+            call.Options, path, call.Names.Length, names, options, handles, failIfWal));
+
+    public static Func<OpenCall, nint> Pinned(Func<OpenCall, nint, nint, nint, nint> open) => call =>
+    {
+        fixed (nint* names = call.Names, options = call.FamilyOptions, handles = call.Handles)
+        {
+            return open(call, (nint)names, (nint)options, (nint)handles);
+        }
+    };
+
+    public void Prepare(Attachments attachments, bool holdsBackWal, bool mayStopReplay)
     {
         Stock.Api.rocksdb_options_set_wal_filter(Call.Options, attachments.Filter.Handle);
+        if (OptionsProbe.HasListeners(Call.Options))
+        {
+            attachments.Gate.PutFirstIn(Call.Options);
+        }
+
         attachments.Listener.AddTo(Call.Options);
 
         // After a stopped replay, the rest of the old WALs must be gone before a new write is taken.
-        Stock.Api.rocksdb_options_set_avoid_flush_during_recovery(Call.Options, 0);
+        if (mayStopReplay)
+        {
+            Stock.Api.rocksdb_options_set_avoid_flush_during_recovery(Call.Options, 0);
+        }
+
         if (holdsBackWal)
         {
             Stock.Api.rocksdb_options_set_manual_wal_flush(Call.Options, 1);

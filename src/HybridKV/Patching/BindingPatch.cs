@@ -43,7 +43,8 @@ internal static class BindingPatch
             WriteChoices.Calibrate();
             ReadChoices.Calibrate();
             Steps.Bind(AddressOf);
-            Lz4.PreferNative(name => EngineLibrary.FindBeside(AddressOf("rocksdb_iter_next"), name));
+            Lz4.PreferNative(FindInEngine);
+            EngineObjects.Bind(FindInEngine);
             Delegate[] adapters = Adapters.Build(overloads);
             foreach (((FieldInfo slot, _), Delegate adapter) in overloads.Zip(adapters))
             {
@@ -51,6 +52,8 @@ internal static class BindingPatch
             }
 
             s_isApplied = true;
+
+            nint FindInEngine(string name) => EngineLibrary.FindBeside(AddressOf("rocksdb_iter_next"), name);
 
             nint AddressOf(string function) => Marshal.GetFunctionPointerForDelegate(
                 (Delegate)overloads.First(each => each.Function.Name == function).Slot.GetValue(Stock.Api)!);

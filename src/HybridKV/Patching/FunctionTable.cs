@@ -59,16 +59,17 @@ internal static class FunctionTable
             property_value property_value_cf compact_range compact_range_cf compact_range_opt compact_range_cf_opt
             disable_file_deletions enable_file_deletions pause_background_work continue_background_work
             cancel_all_background_work ingest_external_file ingest_external_file_cf delete_file_in_range delete_file_in_range_cf
+            wait_for_compact disable_manual_compaction enable_manual_compaction verify_checksum verify_checksum_with_options
             """));
 
     /// <summary>Functions that neither carry a value nor need our files.</summary>
     public static readonly HashSet<string> PassedThrough = Names("""
-        flush flush_cf flush_cfs wait_for_compact suggest_compact_range suggest_compact_range_cf compact_files compact_files_cf
-        disable_manual_compaction enable_manual_compaction get_default_column_family_handle get_db_identity
+        flush flush_cf flush_cfs suggest_compact_range suggest_compact_range_cf compact_files compact_files_cf
+        get_default_column_family_handle get_db_identity
         property_int property_int_cf approximate_sizes approximate_sizes_cf approximate_sizes_cf_with_flags
         approximate_sizes_with_options approximate_sizes_cf_with_options livefiles memory_consumers_add_db
         get_column_family_metadata get_column_family_metadata_with_options get_column_family_metadata_cf
-        get_column_family_metadata_cf_with_options verify_checksum verify_checksum_with_options verify_file_checksums
+        get_column_family_metadata_cf_with_options verify_file_checksums
         verify_file_checksums_with_options increase_full_history_ts_low get_full_history_ts_low get_latest_sequence_number
         wal_iter_valid wal_iter_status
         end_trace start_io_trace end_io_trace start_block_cache_trace start_block_cache_trace_with_options end_block_cache_trace

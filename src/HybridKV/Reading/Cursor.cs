@@ -29,6 +29,8 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
     private int _pin;
     private bool _isTailing;
     private bool _keepsValues;
+    private bool _seesDeletedRanges;
+    private IoPriority _priority;
     private bool _forwards;
     private int _position;
     private int _streak;
@@ -78,6 +80,8 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
         (cursor.Native, cursor._family, cursor._pin) = (native, family, pin);
         cursor._isTailing = Stock.Api.rocksdb_readoptions_get_tailing(options) != 0;
         cursor._keepsValues = Stock.Api.rocksdb_readoptions_get_pin_data(options) != 0;
+        var choices = new ReadChoices(options);
+        (cursor._seesDeletedRanges, cursor._priority) = (choices.IgnoresRangeDeletes, choices.Priority);
         cursor.BoundPin();
         return cursor.Handle = StandIn.For(cursor);
     }
@@ -95,6 +99,7 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
         }
 
         Leave();
+        PassCollected(forwards: first);
     }
 
     public void Seek(nint key, nuint length, bool forwards)
@@ -111,6 +116,7 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
 
         // Only now, because the key may be the user's span of the current entry.
         Leave();
+        PassCollected(forwards);
     }
 
     /// <summary>Call after a forward seek, when the user has said that up to this many entries will be read.</summary>
@@ -144,9 +150,10 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
             : _streak + (seen == Seen.SeparatedValue ? 1 : 0);
         _forwards = forwards;
         Steps.Move(Native, forwards);
+        PassCollected(forwards);
 
         // A batch can change, and a tailing iterator's view does, between two steps. Pinned keys must be RocksDB's own.
-        if (_streak >= ReadsBeforeWindow && _batches.Count == 0 && !_isTailing && !_keepsValues)
+        if (_streak >= ReadsBeforeWindow && _batches.Count == 0 && !_isTailing && !_keepsValues && !_seesDeletedRanges)
         {
             RunAhead(FirstWindow);
         }
@@ -229,6 +236,30 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
         }
     }
 
+    private void PassCollected(bool forwards)
+    {
+        while (_seesDeletedRanges && Steps.IsValid(Native) && IsOnCollected())
+        {
+            Steps.Move(Native, forwards);
+        }
+    }
+
+    /// <summary>No pin keeps the value of a key under a range delete, so it is read at once, while it is there.</summary>
+    private bool IsOnCollected()
+    {
+        try
+        {
+            _ = Value();
+            return false;
+        }
+        catch (Exception fault) when (fault is IOException or InvalidDataException)
+        {
+            // Any other fault is left for the program's own call.
+            return fault is FileNotFoundException
+                && database.IsCollected(new StoreKey(_family, Key), ValuePointer.Parse(Steps.Value(Native)).Birth);
+        }
+    }
+
     /// <summary>Lets go of the position.</summary>
     private void Leave()
     {
@@ -268,6 +299,7 @@ internal sealed unsafe class Cursor(ReadableDatabase database) : IDisposable
             _window.ReadAlone(key, pointer, _value.Resize(pointer.ValueLength));
         }
 
+        database.ChargeRead(_priority, pointer.RecordLength);
         _value.Append(raw[ValuePointer.Size..]);
         _seen = Seen.SeparatedValue;
         return Value();

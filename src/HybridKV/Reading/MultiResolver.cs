@@ -1,4 +1,5 @@
 using HybridKV.Interception;
+using HybridKV.Values.Files;
 using HybridKV.Values.Reading;
 using HybridKV.Values.Records;
 
@@ -12,6 +13,13 @@ internal static class MultiResolver
 {
     public static void Resolve(in MultiGetCall call)
     {
+        var choices = new ReadChoices(call.Options);
+        if (choices.SizeLimit != nuint.MaxValue)
+        {
+            AbortPast(choices.SizeLimit, call);
+        }
+
+        using var noWaiting = new NoWaiting(choices.RefusalToWait);
         ReadPlan plan = call.Database.Plans.Rent();
         try
         {
@@ -60,9 +68,33 @@ internal static class MultiResolver
         }
     }
 
+    /// <summary>RocksDB has counted only the pointers. Like it, this goes in key order, and keeps the value that passes the limit.</summary>
+    private static void AbortPast(nuint limit, in MultiGetCall call)
+    {
+        List<(byte[] Key, int Index, int Length)> found = [];
+        bool hasPointers = false;
+        for (int index = 0; index < call.Count; index++)
+        {
+            bool isPointer = TryParse(call, index, out ValuePointer pointer);
+            found.Add((call.KeyAt(index).ToArray(), index, isPointer ? pointer.ValueLength : call.ResultAt(index).Length));
+            hasPointers |= isPointer;
+        }
+
+        ulong total = 0;
+        foreach ((_, int index, int length) in hasPointers ? found.OrderBy(each => each.Key, KeyRange.Order).ToList() : [])
+        {
+            if (total > limit)
+            {
+                call.Replace(index, 0, Errors.ToMessage(new TimeoutException("Operation aborted: ")));
+            }
+
+            total += (ulong)length;
+        }
+    }
+
     private static void Replace(in MultiGetCall call, int index, ReadPlan plan, int place)
     {
-        (CachedReader cache, nint block) = (call.Database.Store.CachedReader, 0);
+        (CachedReader cache, nint block, var choices) = (call.Database.Store.CachedReader, 0, new ReadChoices(call.Options));
         try
         {
             block = Resolver.NewBlock(call.ResultAt(index), out ValuePointer pointer);
@@ -71,7 +103,8 @@ internal static class MultiResolver
             if (!cache.TryRecall(key, pointer.Birth, value, out bool isRepeat))
             {
                 plan.Read(place, key, value);
-                if (isRepeat && new ReadChoices(call.Options).FillsCache)
+                call.Database.ChargeRead(choices.Priority, pointer.RecordLength);
+                if (isRepeat && choices.FillsCache)
                 {
                     cache.Keep(key, pointer.Birth, value);
                 }
@@ -82,7 +115,9 @@ internal static class MultiResolver
         catch (Exception fault)
         {
             Resolver.Free(Result.Allocated, block);
-            call.Replace(index, 0, Errors.ToMessage(fault));
+            bool isGone = fault is FileNotFoundException && choices.IgnoresRangeDeletes
+                && call.Database.IsCollected(call.KeyAt(index), ValuePointer.Parse(call.ResultAt(index)).Birth);
+            call.Replace(index, 0, isGone ? 0 : Errors.ToMessage(fault));
         }
     }
 }

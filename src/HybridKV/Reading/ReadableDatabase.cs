@@ -1,4 +1,6 @@
+using HybridKV.Configuration;
 using HybridKV.Indexing;
+using HybridKV.Interception;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Reading;
@@ -9,18 +11,20 @@ namespace HybridKV.Reading;
 /// <summary>What reads need of an open database. Thread-safe.</summary>
 internal abstract class ReadableDatabase
 {
+    private readonly bool _appliesTtl;
     private int _catchingUp;
 
     protected ReadableDatabase(nint handle, ValueStore store, Families families, RocksLog log, bool hasTtl)
     {
-        (Handle, Store, Families, Log, HasTtl) = (handle, store, families, log, hasTtl);
+        (Handle, Store, Families, Log, _appliesTtl) = (handle, store, families, log, hasTtl);
         Cursors = new Pool<Cursor>(() => new Cursor(this));
         Plans = new Pool<ReadPlan>(() => Store.NewPlan(isScan: false));
     }
 
-    public nint Handle { get; }
+    public nint Handle { get; protected set; }
 
-    public bool HasTtl { get; }
+    /// <summary>True if RocksDB keeps a timestamp after each value. A read-only instance shows it, as stock does.</summary>
+    public bool HasTtl => _appliesTtl || (!Store.Catalog.IsWritable && Store.Catalog.State.HasTtl);
 
     public ValueStore Store { get; }
 
@@ -43,7 +47,7 @@ internal abstract class ReadableDatabase
     /// </summary>
     public bool IsPointer(uint family, ReadOnlySpan<byte> value)
     {
-        if (value.Length != ValuePointer.Size && !(HasTtl && value.Length == ValuePointer.Size + BatchReader.TtlTimestampLength))
+        if (value.Length is not (ValuePointer.Size or ValuePointer.SizeWithTimestamp))
         {
             return false;
         }
@@ -54,7 +58,27 @@ internal abstract class ReadableDatabase
             Store.Catalog.Reload();
         }
 
-        return Store.IsPointer(value[..ValuePointer.Size]) && Families.MayHoldPointers(family);
+        return (value.Length == ValuePointer.Size || HasTtl)
+            && Store.IsPointer(value[..ValuePointer.Size]) && Families.MayHoldPointers(family);
+    }
+
+    /// <summary>
+    /// True for a pointer that only <c>ignore_range_deletions</c> shows, and whose value has been collected. Such a key counts as
+    /// gone, as it is in RocksDB once a compaction has come by.
+    /// </summary>
+    public bool IsCollected(StoreKey key, BirthAddress birth)
+    {
+        using var probe = new PointerProbe(Handle, Families, Store);
+        return Locator.Find(Store.Catalog, key, birth) is null && !probe.Holds(key, birth);
+    }
+
+    /// <summary>Charges a read of a value to the rate limiter, if its options ask for that.</summary>
+    public void ChargeRead(IoPriority priority, int bytes)
+    {
+        if (priority != IoPriority.Unlimited && Store.Settings.Limits is RocksLimits limits)
+        {
+            limits.AwaitRate(priority, bytes, isWrite: false);
+        }
     }
 
     /// <summary>True if the location cache may answer for this family, and be filled.</summary>

@@ -1,5 +1,7 @@
 using HybridKV.Interception;
+using HybridKV.Values;
 using HybridKV.Values.Caching;
+using HybridKV.Values.Files;
 using HybridKV.Values.Records;
 
 namespace HybridKV.Reading;
@@ -68,15 +70,21 @@ internal static class Resolver
 
         try
         {
-            nint result = Ask(database, form, options, family, key, keyLength, out length);
-            return Resolve(database, stored, form, result, ref length, choices, ticket);
+            // Without a pin, a value that has just been replaced could pass for one under a range delete.
+            if (!choices.IgnoresRangeDeletes)
+            {
+                nint unpinned = Ask(database, form, options, family, key, keyLength, out length);
+                return Resolve(database, stored, form, unpinned, ref length, choices, ticket);
+            }
         }
         catch (FileNotFoundException)
         {
-            using ReadableDatabase.ReadPin pin = database.Pin();
-            nint result = Ask(database, form, options, family, key, keyLength, out length);
-            return Resolve(database, stored, form, result, ref length, choices);
+            // It is read again below.
         }
+
+        using ReadableDatabase.ReadPin pin = database.Pin();
+        nint result = Ask(database, form, options, family, key, keyLength, out length);
+        return Resolve(database, stored, form, result, ref length, choices);
     }
 
     /// <summary>Takes over a result, and returns it, or its value if it is a pointer.</summary>
@@ -94,8 +102,7 @@ internal static class Resolver
         try
         {
             block = NewBlock(raw, out ValuePointer pointer);
-            KnownRecord found = database.Store.CachedReader.Read(
-                key, KnownRecord.AtBirth(pointer), Block.Bytes(block)[..pointer.ValueLength], choices.FillsCache);
+            KnownRecord found = Read(database, key, KnownRecord.AtBirth(pointer), Block.Bytes(block)[..pointer.ValueLength], choices);
             if (ticket is { } seen)
             {
                 database.Store.Locations.Fill(seen, found);
@@ -104,9 +111,14 @@ internal static class Resolver
             length = (nuint)Block.Bytes(block).Length;
             return block;
         }
-        catch when (block != 0)
+        catch (Exception fault) when (block != 0)
         {
             Block.Free(block);
+            if (fault is FileNotFoundException && choices.IgnoresRangeDeletes && database.IsCollected(key, ValuePointer.Parse(raw).Birth))
+            {
+                return 0;
+            }
+
             throw;
         }
         finally
@@ -140,13 +152,26 @@ internal static class Resolver
         }
     }
 
+    private static KnownRecord Read(ReadableDatabase database, StoreKey key, KnownRecord record, Span<byte> value, ReadChoices choices)
+    {
+        using var noWaiting = new NoWaiting(choices.RefusalToWait);
+        long before = choices.Priority == IoPriority.Unlimited ? long.MaxValue : ReadCounter.OnThisThread;
+        KnownRecord found = database.Store.CachedReader.Read(key, record, value, choices.FillsCache);
+        if (before != long.MaxValue && ReadCounter.OnThisThread > before)
+        {
+            database.ChargeRead(choices.Priority, record.Pointer.RecordLength);
+        }
+
+        return found;
+    }
+
     /// <summary>Returns 0 if the record is another key's, or cannot be read. RocksDB then has the last word.</summary>
     private static nint TryReadKnown(ReadableDatabase database, StoreKey key, KnownRecord known, ReadChoices choices)
     {
         nint block = Block.Allocate(known.Pointer.ValueLength);
         try
         {
-            KnownRecord found = database.Store.CachedReader.Read(key, known, Block.Bytes(block), choices.FillsCache);
+            KnownRecord found = Read(database, key, known, Block.Bytes(block), choices);
             if (found.File != known.File)
             {
                 database.Store.Locations.NoteMove(key, known.Pointer.Birth, found.File, found.Offset);

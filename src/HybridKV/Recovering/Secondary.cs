@@ -80,7 +80,7 @@ internal sealed class Secondary : IDisposable
     {
         JournalRemains remains = Remains(store);
         JournalEntry? last = LastOf(remains);
-        var replay = new JournalReplay(store, remains, addsTimestamps: false);
+        var replay = new JournalReplay(store, remains, addsTimestamps: store.Catalog.State.HasTtl);
         List<byte[]> missing = replay.Missing(Stock.Api.rocksdb_get_latest_sequence_number(database));
         _hasReadRemains = true;
 

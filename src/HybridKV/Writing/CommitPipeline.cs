@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using HybridKV.Indexing;
+using HybridKV.Interception;
 using HybridKV.Values;
 using HybridKV.Values.Journaling;
 using HybridKV.Values.Landing;
@@ -32,6 +33,7 @@ internal sealed class CommitPipeline
     private readonly Lander _lander;
     private readonly RocksIndex _index;
     private readonly RocksLog _wal;
+    private readonly Admission _admission;
     private readonly Separator _separator;
     private readonly CacheUpdate _cacheUpdate;
     private readonly SyncQueue _syncQueue;
@@ -49,8 +51,10 @@ internal sealed class CommitPipeline
     private int _ingests;
 
     public CommitPipeline(
-        nint database, ValueStore store, RocksIndex index, RocksLog wal, Separator separator, CacheUpdate cacheUpdate)
+        nint database, ValueStore store, RocksIndex index, RocksLog wal, Admission admission, Separator separator,
+        CacheUpdate cacheUpdate)
     {
+        _admission = admission;
         (_database, _store, _index, _wal, _separator, _cacheUpdate) = (database, store, index, wal, separator, cacheUpdate);
         (_journal, _lander) = store is { Journal: { } journal, Lander: { } lander }
             ? (journal, lander)
@@ -64,7 +68,7 @@ internal sealed class CommitPipeline
     {
         _journal.ThrowIfFailed();
         var choices = new WriteChoices(options, _wal.IsHeldBack);
-        if (!_isPlain || _separator.FindsValueIn(operation) || !TryCommitPlain(operation, choices))
+        if (!_isPlain || (operation.Underneath == 0 && _separator.FindsValueIn(operation)) || !TryCommitPlain(operation, choices))
         {
             CommitSeparated(operation, choices);
         }
@@ -156,19 +160,10 @@ internal sealed class CommitPipeline
     private void CommitSeparated(in Operation operation, WriteChoices choices)
     {
         using PendingWrite write = PendingWrite.Begin(operation, choices);
-        using RocksIndex.UnloggedWrite unlogged = choices.IsLogged ? default : _index.BeginUnloggedWrite();
+        _admission.Begin(choices);
         _separator.Separate(write);
-        if (write.Values.Count > 0)
-        {
-            _store.AdmitWriter();
-        }
-
         _separator.Encode(write);
-        if (write.Choices.IsLowPriority)
-        {
-            write.PaceAsLowPriority(_database);
-        }
-
+        _admission.Admit(write);
         if (write is { Choices.IsSynced: true, MayBeJournaled: true, Choices.RefusesToWait: false })
         {
             _syncQueue.Commit(write);
@@ -178,6 +173,7 @@ internal sealed class CommitPipeline
             CommitGroup(new ReadOnlySpan<PendingWrite>(in write));
         }
 
+        _admission.End(write);
         write.Fault?.Throw();
     }
 
@@ -226,7 +222,7 @@ internal sealed class CommitPipeline
         {
             if (_index.IsStalling)
             {
-                throw new TimeoutException("Write stall");
+                throw Errors.WriteStall();
             }
         }
     }

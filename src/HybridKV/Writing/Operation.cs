@@ -36,6 +36,11 @@ internal readonly record struct Operation(
     /// <summary>Set for the functions that take a user's timestamp.</summary>
     public (nint Start, nuint Length)? Timestamp { get; init; }
 
+    /// <summary>
+    /// Set for a call through the handle under a TTL's layer, which listeners are given. It must go there, and as it is.
+    /// </summary>
+    public nint Underneath { get; init; }
+
     public bool IsBatch => Kind >= OperationKind.Batch;
 
     public ReadOnlySpan<byte> KeyBytes => Block.View(Key, KeyLength);
@@ -56,6 +61,7 @@ internal readonly record struct Operation(
     [MethodImpl(HotPath.Compiled)]
     public void Apply(nint database, nint options)
     {
+        database = Underneath != 0 ? Underneath : database;
         switch (Kind, Timestamp)
         {
             case (OperationKind.Put, null):

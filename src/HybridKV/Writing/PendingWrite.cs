@@ -4,6 +4,7 @@ using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Values.Landing;
 using HybridKV.Values.Records;
+using RocksDbSharp;
 
 namespace HybridKV.Writing;
 
@@ -42,6 +43,9 @@ internal sealed class PendingWrite : IDisposable
     /// </summary>
     public bool MayBeJournaled { get; set; }
 
+    /// <summary>True if its values bring some family's to a write buffer's worth.</summary>
+    public bool FillsBuffer { get; set; }
+
     /// <summary>True once RocksDB has taken the write, or it has failed.</summary>
     public bool IsDecided { get; private set; }
 
@@ -71,25 +75,18 @@ internal sealed class PendingWrite : IDisposable
     /// </summary>
     public void PaceAsLowPriority(nint database)
     {
-        using var standIn = new NativeBuffer();
-        BatchWriter.Begin(standIn, count: 0);
-        BatchWriter.AddLogData(standIn, (int)Math.Min(WalBytes, 1 << 30));
-        nint options = Stock.Api.rocksdb_writeoptions_create();
-        try
+        // If that is refused, the write itself gets RocksDB's answer.
+        Choices = Choices with { IsPaced = Rehearse(database, (int)Math.Min(WalBytes, 1 << 30), isLowPriority: true) is null };
+    }
+
+    /// <summary>Throws what RocksDB would answer to any write now, as when it has stalled or stopped them.</summary>
+    public void ThrowIfTurnedAway(nint database)
+    {
+        // Some options rule out the unlogged write that asks.
+        if (Rehearse(database, bytes: 0, isLowPriority: false) is { } refusal
+            && !refusal.Message.StartsWith("Invalid argument", StringComparison.Ordinal))
         {
-            Stock.Api.rocksdb_writeoptions_disable_WAL(options, 1);
-            Stock.Api.rocksdb_writeoptions_set_low_pri(options, 1);
-            Stock.Api.rocksdb_writeoptions_set_no_slowdown(options, Choices.RefusesToWait ? (byte)1 : (byte)0);
-            BatchWriter.Write(database, options, standIn.Span);
-            Choices = Choices with { IsPaced = true };
-        }
-        catch (RocksDbSharp.RocksDbException)
-        {
-            // The write itself gets RocksDB's answer.
-        }
-        finally
-        {
-            Stock.Api.rocksdb_writeoptions_destroy(options);
+            throw refusal;
         }
     }
 
@@ -143,6 +140,31 @@ internal sealed class PendingWrite : IDisposable
             _pointerOffsets.Capacity = Math.Min(_pointerOffsets.Capacity, KeptPointers);
         }
 
-        (IsDecided, Fault, t_spare) = (false, null, this);
+        (IsDecided, FillsBuffer, Fault, t_spare) = (false, false, null, this);
+    }
+
+    /// <summary>Gives RocksDB an unlogged write that changes nothing, and returns its refusal if there is one.</summary>
+    private RocksDbException? Rehearse(nint database, int bytes, bool isLowPriority)
+    {
+        using var standIn = new NativeBuffer();
+        BatchWriter.Begin(standIn, count: 0);
+        BatchWriter.AddLogData(standIn, bytes);
+        nint options = Stock.Api.rocksdb_writeoptions_create();
+        try
+        {
+            Stock.Api.rocksdb_writeoptions_disable_WAL(options, 1);
+            Stock.Api.rocksdb_writeoptions_set_low_pri(options, isLowPriority ? (byte)1 : (byte)0);
+            Stock.Api.rocksdb_writeoptions_set_no_slowdown(options, Choices.RefusesToWait ? (byte)1 : (byte)0);
+            BatchWriter.Write(database, options, standIn.Span);
+            return null;
+        }
+        catch (RocksDbException refusal)
+        {
+            return refusal;
+        }
+        finally
+        {
+            Stock.Api.rocksdb_writeoptions_destroy(options);
+        }
     }
 }

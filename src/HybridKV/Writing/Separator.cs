@@ -10,6 +10,8 @@ namespace HybridKV.Writing;
 /// <summary>Takes the large values out of a write, and encodes what is left. Nothing lands here. Thread-safe.</summary>
 internal sealed class Separator(ValueStore store, Families families, int threshold, bool hasTtl)
 {
+    private readonly int _shortest = families.All.Any(family => family is { NeedsOneLength: true, HoldsPointers: true }) ? 0 : threshold;
+
     /// <summary>True if <see cref="Separate"/> would take a value out of the call.</summary>
     [MethodImpl(HotPath.Compiled)]
     public bool FindsValueIn(in Operation call)
@@ -36,7 +38,11 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
     public void Separate(PendingWrite write)
     {
         ref readonly Operation call = ref write.Operation;
-        if (call.IsBatch)
+        if (call.Underneath != 0)
+        {
+            write.MayBeJournaled = false;
+        }
+        else if (call.IsBatch)
         {
             SeparateBatch(write, call.BatchBytes);
         }
@@ -49,10 +55,9 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
             var key = new StoreKey(families.IdOf(call.Handle), call.KeyBytes);
             if (IsSeparated(key, call.ValueBytes, out Family? family))
             {
-                store.Locations.Prefetch(key);
                 BatchWriter.Begin(write.Rewritten, count: 1);
                 BatchWriter.AddKey(write.Rewritten, BatchTag.Put, key.Family, key.Key);
-                write.AddValue(key, call.ValueBytes, family.Compression);
+                Take(write, key, call.ValueBytes, family);
             }
         }
     }
@@ -106,9 +111,8 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
             if (reader.Kind == BatchEntry.Put && MayBeSeparated(reader.Value)
                 && IsSeparated(key, reader.Value, out Family? family))
             {
-                store.Locations.Prefetch(key);
                 write.Rewritten.Append(batch[copied..reader.ValueStart]);
-                write.AddValue(key, reader.Value, family.Compression);
+                Take(write, key, reader.Value, family);
                 copied = reader.End;
             }
             else if (reader.Kind is BatchEntry.Delete or BatchEntry.RangeDelete)
@@ -126,6 +130,15 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
         }
     }
 
+    [MethodImpl(HotPath.Compiled)]
+    private void Take(PendingWrite write, StoreKey key, ReadOnlySpan<byte> value, Family family)
+    {
+        families.PrepareForPointers(family);
+        store.Locations.Prefetch(key);
+        write.AddValue(key, value, family.Compression);
+        write.FillsBuffer |= family.CountValue(value.Length);
+    }
+
     private void NoteDeletion(OperationKind kind, StoreKey key, ReadOnlySpan<byte> end)
     {
         if (kind == OperationKind.RangeDelete)
@@ -139,19 +152,22 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
     }
 
     /// <summary>A value that looks like a pointer is separated too, however small, so that none is ever mistaken.</summary>
-    private bool MayBeSeparated(ReadOnlySpan<byte> value) => value.Length >= threshold || LooksLikePointer(value);
+    private bool MayBeSeparated(ReadOnlySpan<byte> value) => value.Length >= _shortest || LooksLikePointer(value);
 
     /// <summary>True if some read could take this value of the user's for a pointer, with or without a TTL's timestamp.</summary>
     private bool LooksLikePointer(ReadOnlySpan<byte> value) =>
         Math.Abs(value.Length - ValuePointer.Size) <= (hasTtl ? BatchReader.TtlTimestampLength : 0)
         && BinaryPrimitives.ReadUInt64LittleEndian(value) == store.Mark;
 
-    /// <summary>If it is, the family is ready for its pointer.</summary>
     [MethodImpl(HotPath.Compiled)]
     private bool IsSeparated(StoreKey key, ReadOnlySpan<byte> value, [NotNullWhen(true)] out Family? family)
     {
         family = families.ById(key.Family);
-        if (family is not { InlineReason: null })
+
+        // A family that is inline now may have pointers from before, and nothing else in it may pass for one.
+        if (family is null || !(family.InlineReason is null
+            ? value.Length >= threshold || family.NeedsOneLength || LooksLikePointer(value)
+            : family.HoldsPointers && LooksLikePointer(value)))
         {
             return false;
         }
@@ -170,7 +186,6 @@ internal sealed class Separator(ValueStore store, Families families, int thresho
                 : false;
         }
 
-        families.PrepareForPointers(family);
         return true;
     }
 }

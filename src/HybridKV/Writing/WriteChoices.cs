@@ -7,8 +7,8 @@ namespace HybridKV.Writing;
 internal readonly struct WriteChoices
 {
     /// <summary>RocksDB's <c>IO_USER</c>, the one priority by which a write's WAL flush may be rate-limited.</summary>
-    public const int UserPriority = 3;
-    private const int NoPriority = 4;
+    public const int UserPriority = (int)IoPriority.User;
+    private const int NoPriority = (int)IoPriority.Unlimited;
 
     /// <summary>Each thread has options of its own to give RocksDB in place of the program's.</summary>
     [ThreadStatic]

@@ -98,7 +98,7 @@ public class LifetimeTests
         Exception fault = null;
         while (!dropper.IsCompleted && fault is null)
         {
-            fault = Record.Exception(Database.Find(db.Handle).Index.TrimLog);
+            fault = Record.Exception(() => Database.Find(db.Handle).Flusher.FlushNow(_ => true));
         }
 
         await dropper;

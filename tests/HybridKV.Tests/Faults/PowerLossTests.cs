@@ -93,7 +93,7 @@ public class PowerLossTests
             disk.Before = null;
             WriteBoth(version: 2, length: 1);
         };
-        Databases.Database.Find(db.Handle).Index.FlushUnlogged();
+        Databases.Database.Find(db.Handle).Flusher.FlushNow(_ => true);
 
         Assert.Null(disk.Before);
         FaultyDisk killed = disk.Kill(scratch.PathOf("killed"));

@@ -85,7 +85,7 @@ public sealed class ExactlyOnceTests : IDisposable
     public void Writes_whose_flush_left_nothing_do_not_hide_later_ones()
     {
         _rig.Write(6);
-        Databases.Database.Find(_rig.Db.Handle).Index.TrimLog();
+        Databases.Database.Find(_rig.Db.Handle).Flusher.FlushNow(_ => true);
 
         // These two cancel out, so no table records their numbers.
         var options = new WriteOptions();

@@ -54,7 +54,7 @@ public sealed class RefusedWriteTests : IDisposable
         }
 
         _rig.Db.Flush(new FlushOptions());
-        Databases.Database.Find(_rig.Db.Handle).Index.TrimLog();
+        Databases.Database.Find(_rig.Db.Handle).Flusher.FlushNow(_ => true);
         AssertGoneAlsoAfterMoreWrites();
     }
 

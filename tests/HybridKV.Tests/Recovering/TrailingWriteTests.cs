@@ -20,7 +20,7 @@ public class TrailingWriteTests
     public void Under_an_option(string option) => Run(option, rig =>
     {
         rig.Write(3, CrashRig.Synced);
-        Databases.Database.Find(rig.Db.Handle).Index.TrimLog();
+        Databases.Database.Find(rig.Db.Handle).Flusher.FlushNow(_ => true);
         rig.Write(3);
         rig.FlushWal(sync: true);
     });

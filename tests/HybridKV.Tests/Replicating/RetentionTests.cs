@@ -141,9 +141,12 @@ public sealed class RetentionTests : IDisposable
     public void A_program_that_never_read_its_log_holds_nothing_and_gets_an_error()
     {
         _scratch.Options = Scratch.Tiny(fileBytes: 1 << 20);
-        using RocksDb db = _scratch.Open();
+        using RocksDb db = _scratch.Open("quiet");
         db.Put(Sample.Key(0), Sample.Value(0));
         db.Remove(Sample.Key(0));
+
+        // Collection flushes the default family, and this write keeps the WAL.
+        db.Put(Sample.Key(0), Sample.Value(0, 1), db.GetColumnFamily("quiet"));
         db.Store().Settler.Compact(new KeyRange(new StoreKey(0, []).ToArray(), new StoreKey(1, []).ToArray()));
         Assert.Empty(_scratch.ValueFiles());
         using TransactionLogIterator log = db.GetUpdatesSince(0);

@@ -15,7 +15,7 @@ public class RoundTests
         using RocksDb db = scratch.Open();
         db.Put(Sample.Key(0), Sample.Value(0));
         ValueStore store = db.Store();
-        SettlingContext context = db.NewContext() with { Dropped = _ => throw new IOException("The index cannot flush.") };
+        SettlingContext context = db.NewContext() with { AfterCommit = () => throw new IOException("The index cannot flush.") };
         using (var round = new Round(context))
         {
             round.Files.Single().Table.Seal();

@@ -15,13 +15,14 @@ internal static class DatabaseExtensions
     public static SettlingContext NewContext(this RocksDb db)
     {
         ValueStore store = db.Store();
-        return new(store.Catalog, store.Journal, Database.Find(db.Handle).Index, store.Settings, store.Counters, default)
+        var errands = new Errands(usesThread: false, done: _ => { });
+        return new(store.Catalog, store.Journal, Database.Find(db.Handle).Index, errands, store.Settings, store.Counters, default)
         {
             Locations = store.Locations,
             ShouldYield = () => false,
             Working = () => { },
             Pace = _ => { },
-            Dropped = _ => { },
+            AfterCommit = () => { },
         };
     }
 

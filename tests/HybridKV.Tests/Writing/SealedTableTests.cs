@@ -9,7 +9,9 @@ public class SealedTableTests
 {
     // Without a record, the table never reaches its file or its store.
     private readonly Table _table = ValueFile.NewTable(
-        1, new SharedHandle(null, "unused", writable: true), file => new Table(file, 0, null, isHardDisk: false)).Table;
+        1,
+        new SharedHandle(null, "unused", writable: true, ofStore: null),
+        file => new Table(file, 0, null, isHardDisk: false)).Table;
 
     [Fact]
     public void A_table_is_quiet_once_it_is_sealed_and_its_last_writer_has_left()

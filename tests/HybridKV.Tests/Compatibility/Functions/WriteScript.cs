@@ -22,8 +22,13 @@ internal static class WriteScript
         nint flush = c.Call("flushwaloptions_create");
         c.Call("flushwaloptions_set_sync", flush, 1);
         c.Must("flush_wal_with_options", db, flush);
-        foreach (string name in
-            (string[])["pause_background_work", "continue_background_work", "disable_file_deletions", "enable_file_deletions"])
+        c.Must("wait_for_compact", db, c.Call("wait_for_compact_options_create"));
+        c.Must("verify_checksum_with_options", db, tour.Read);
+        foreach (string name in (string[])
+        [
+            "pause_background_work", "continue_background_work", "disable_file_deletions", "enable_file_deletions",
+            "disable_manual_compaction", "enable_manual_compaction", "verify_checksum",
+        ])
         {
             c.Must(name, db);
         }

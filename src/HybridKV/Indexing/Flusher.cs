@@ -1,0 +1,165 @@
+using HybridKV.Configuration;
+using HybridKV.Interception;
+using HybridKV.Values;
+using RocksDbSharp;
+
+namespace HybridKV.Indexing;
+
+/// <summary>
+/// Every flush that the plugin asks of RocksDB, each of only the families that need it. A call may wait for the program's
+/// listeners, so its caller must hold no lock. Thread-safe.
+/// </summary>
+/// <remarks>
+/// RocksDB flushes a memtable when it is full, and pointers fill one a hundred times more slowly than values. Mostly that is
+/// just what makes a load fast, since each flush syncs every open table. But where the program could tell, values <i>count</i>:
+/// a family is flushed after each <c>write_buffer_size</c> of them. Expiry, stalls and the cap on space then follow by themselves.
+/// </remarks>
+internal sealed unsafe class Flusher(nint database, ValueStore store, Families families, DatabaseSettings settings, bool hasTtl)
+{
+    private static readonly nint AndWait = CreateOptions(waits: true, mayStall: false);
+    private static readonly nint AndGoOn = CreateOptions(waits: false, mayStall: false);
+    private static readonly nint AsIfFull = CreateOptions(waits: false, mayStall: true);
+
+    private volatile bool _countsValues =
+        hasTtl || settings.HasListeners || settings.RecoversBestEfforts || settings.Disk.EvictsAfterSync;
+
+    private int _pauses;
+    private long _landedAtLastRoll;
+
+    public DatabaseSettings Settings { get; set; } = settings;
+
+    public bool IsPaused => Volatile.Read(ref _pauses) > 0;
+
+    /// <summary>Call when the program does something that depends on when its writes are flushed.</summary>
+    public void CountValuesFromNowOn()
+    {
+        // Read first, since every unlogged write comes here.
+        if (!_countsValues)
+        {
+            _countsValues = true;
+        }
+    }
+
+    /// <summary>While background work is paused, writes stall once they have filled the buffers.</summary>
+    public void NotePause(bool hasBegun) => Interlocked.Add(ref _pauses, hasBegun ? 1 : -1);
+
+    /// <summary>Call after a write whose values have filled some family's buffer.</summary>
+    /// <param name="mayWait">False if the flush must be left out, since it would wait behind a stalled write.</param>
+    public void FlushFullBuffers(bool mayWait)
+    {
+        HashSet<Family> full = [.. families.All.Where(family => family.TryTakeFullBuffer())];
+        store.Catalog.ReportSpace();
+        if (mayWait && (_countsValues || IsPaused || store.Settings.Limits is RocksLimits { IsOverCap: true }))
+        {
+            try
+            {
+                Flush(full.Contains, AsIfFull);
+            }
+            catch (RocksDbException)
+            {
+                // The write has succeeded. RocksDB reports its own fault, and gives it to the next write.
+            }
+        }
+    }
+
+    /// <summary>Flushes the families that match, and waits for that.</summary>
+    public void FlushNow(Func<Family, bool> matches)
+    {
+        ulong sequence = Stock.Api.rocksdb_get_latest_sequence_number(database);
+        Array.ForEach(Flush(matches, AndWait), family => family.NoteFlushed(sequence));
+    }
+
+    /// <inheritdoc cref="IIndex.StartFlush"/>
+    public void StartFlush(int leastPointers)
+    {
+        Family[] large = families.With(
+            family => family.HoldsPointers,
+            held => Array.FindAll(held, family => family.Property(database, "rocksdb.num-entries-active-mem-table") >= leastPointers));
+        try
+        {
+            Flush(large.Contains, AndGoOn);
+        }
+        catch (RocksDbException stalled) when (stalled.Message.Contains("Try again", StringComparison.Ordinal))
+        {
+            // RocksDB has stopped its writers because it is behind, and another flush would not help it.
+        }
+    }
+
+    /// <summary>A family without pointers keeps old WAL files alive too. As in RocksDB, it is flushed only at the WAL's limit.</summary>
+    public void RollLog()
+    {
+        long limit = Settings.MostWalBytes > 0 ? Settings.MostWalBytes : 4 * families.All.Sum(family => family.Settings.BufferedBytes);
+        long landed = store.Counters.BytesLanded.Value;
+        bool isAtLimit = landed - _landedAtLastRoll > limit;
+        FlushNow(family => isAtLimit || family.HoldsPointers);
+        _landedAtLastRoll = isAtLimit ? landed : _landedAtLastRoll;
+    }
+
+    /// <inheritdoc cref="IIndex.IsFinal"/>
+    public bool IsFinal(uint id, ulong sequence) => families.With(family => family.Id == id, held => held is not [var family]
+        || (IsFlushed(family, sequence) && (!Settings.RecoversBestEfforts || IsMerged(SstFile.Of(database, family), sequence))));
+
+    /// <inheritdoc cref="IIndex.MakeFinal"/>
+    public void MakeFinal(IReadOnlySet<uint> ids, long bytesAtStake)
+    {
+        ulong sequence = Stock.Api.rocksdb_get_latest_sequence_number(database);
+        FlushNow(family => ids.Contains(family.Id));
+        families.With(family => Settings.RecoversBestEfforts && ids.Contains(family.Id) && family.Settings.CompactsUnasked, held =>
+        {
+            foreach (Family family in held)
+            {
+                // Rewriting the index must be worth the space that it frees.
+                if (SstFile.Of(database, family) is var files && !IsMerged(files, sequence)
+                    && files.Sum(file => file.Bytes) / 2 <= bytesAtStake)
+                {
+                    Stock.Api.rocksdb_compact_range_cf(database, family.Handle, (byte*)null, (nuint)0, (byte*)null, (nuint)0);
+                }
+            }
+
+            return held;
+        });
+    }
+
+    /// <summary>True if no file of writes up to a number lies over another, whose loss would bring older writes back.</summary>
+    private static bool IsMerged(List<SstFile> files, ulong sequence)
+    {
+        List<SstFile> old = files.FindAll(file => file.FirstSequence <= sequence);
+        return old.Count < 2 || old.TrueForAll(file => file.Level > 0 && file.Level == old[0].Level);
+    }
+
+    private static nint CreateOptions(bool waits, bool mayStall)
+    {
+        nint options = Stock.Api.rocksdb_flushoptions_create();
+        Stock.Api.rocksdb_flushoptions_set_wait(options, waits ? (byte)1 : (byte)0);
+        Stock.Api.rocksdb_flushoptions_set_allow_write_stall(options, mayStall ? (byte)1 : (byte)0);
+        return options;
+    }
+
+    /// <summary>The active memtable is asked first, since writes only move from there to the others.</summary>
+    private bool IsFlushed(Family family, ulong sequence) => family.FlushedSequence >= sequence
+        || (family.Property(database, "rocksdb.num-entries-active-mem-table") == 0
+            && family.Property(database, "rocksdb.num-immutable-mem-table") == 0);
+
+    /// <summary>Under <c>atomic_flush</c> it takes all families or none, as RocksDB's own flushes do.</summary>
+    private Family[] Flush(Func<Family, bool> matches, nint options)
+    {
+        bool takesAll = Settings.FlushesAtomically && families.All.Any(matches);
+        return families.With(family => !family.IsBeingDropped && (takesAll || matches(family)), held =>
+        {
+            try
+            {
+                if (held.Length > 0)
+                {
+                    nint[] handles = Array.ConvertAll(held, family => family.Handle);
+                    Stock.Api.rocksdb_flush_cfs(database, options, handles, handles.Length);
+                }
+
+                return held;
+            }
+            catch (RocksDbException) when (Array.Exists(held, family => family.IsBeingDropped))
+            {
+                return Flush(matches, options);
+            }
+        });
+    }
+}
