@@ -42,6 +42,15 @@ public sealed class TooOldTests : IDisposable
         _space.Run("dotnet", command).AssertRefused(125, ".NET 6.0.36", "needs .NET 10", "net10.0");
     }
 
+    [Fact]
+    public void The_old_runtime_is_asked_for_by_a_name_that_exists_also_under_a_distributions_own_sdk()
+    {
+        Outcome evaluated = _space.Run(
+            "dotnet", "msbuild", Built.Project, "-getProperty:OldRuntimePackage", "-p:NETCoreSdkRuntimeIdentifier=fedora.41-x64");
+
+        Assert.Equal($"microsoft.netcore.app.runtime.{Built.RuntimeName}", evaluated.AssertSucceeded().Output.Trim());
+    }
+
     // Lays the runtime package out as a .NET installation, and points apphosts at it.
     private void UseOldRuntime()
     {

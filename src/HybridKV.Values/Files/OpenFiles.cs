@@ -28,6 +28,8 @@ internal sealed class OpenFiles
         }
     }
 
+    public int Count => _files.Count;
+
     /// <summary>True when files that are in use pass this limit or the process's.</summary>
     public bool AreTooMany => _files.Count > _limit || OfProcess._files.Count > OfProcess._limit;
 

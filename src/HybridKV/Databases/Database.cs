@@ -20,6 +20,8 @@ internal sealed unsafe class Database : ReadableDatabase
     /// <summary>The same for the object under a TTL's layer, which is what listeners are given.</summary>
     private static readonly ConcurrentDictionary<nint, Database> OpenUnderneath = new();
 
+    private static readonly nint DefaultWrite = Stock.Api.rocksdb_writeoptions_create();
+
     private readonly Attachments _attachments;
     private readonly ConcurrentDictionary<nint, int> _snapshotPins = new();
     private readonly nint _outermost;
@@ -42,6 +44,7 @@ internal sealed unsafe class Database : ReadableDatabase
                 Writer = new CommitPipeline(
                     handle, Store, Index, log, new Admission(handle, Store, families, Index, Flusher),
                     new Separator(Store, families, threshold, hasTtl), new CacheUpdate(Store, families, Index));
+                SeparateStragglers(hasTtl);
             }
             else if (attachments.Secondary is not null)
             {
@@ -105,6 +108,17 @@ internal sealed unsafe class Database : ReadableDatabase
         else
         {
             writer.Commit(operation with { Underneath = Handle }, options);
+        }
+    }
+
+    /// <summary>A write of the plugin's own, with the default options.</summary>
+    public void Put(Family family, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
+    {
+        fixed (byte* keyStart = key, valueStart = value)
+        {
+            Write(
+                new Operation(OperationKind.Put, family.Handle, (nint)keyStart, (nuint)key.Length, (nint)valueStart, (nuint)value.Length),
+                DefaultWrite);
         }
     }
 
@@ -240,6 +254,25 @@ internal sealed unsafe class Database : ReadableDatabase
         {
             OpenUnderneath.TryRemove(address, out _);
             NativeMemory.Free((void*)twin.Handle);
+        }
+    }
+
+    /// <summary>
+    /// Format 1's release left the values that a family of cuckoo tables already had beside its pointers. RocksDB loses some when
+    /// it compacts values of two lengths, so they are all made pointers.
+    /// </summary>
+    private void SeparateStragglers(bool hasTtl)
+    {
+        foreach (Family family in Families.All.Where(
+            family => family is { NeedsOneLength: true, HoldsPointers: true } && hasTtl == Store.Catalog.State.HasTtl))
+        {
+            RocksIndex.Scan(Handle, family.Handle, (key, value) =>
+            {
+                if (!Store.IsPointer(value))
+                {
+                    Put(family, key, value);
+                }
+            });
         }
     }
 

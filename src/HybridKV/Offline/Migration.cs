@@ -3,7 +3,6 @@ using HybridKV.Indexing;
 using HybridKV.Interception;
 using HybridKV.Reading;
 using HybridKV.Values.Records;
-using HybridKV.Writing;
 using RocksDbSharp;
 
 namespace HybridKV.Offline;
@@ -25,7 +24,6 @@ internal static class Migration
         using var offline = new OfflineDatabase(target, Access.Migrate, new PluginChoices(layout, threshold));
         offline.RestoreOptions();
         Database database = offline.Database;
-        var write = new WriteOptions();
         List<Migrated> report = [];
         foreach (Family family in offline.Families)
         {
@@ -48,11 +46,7 @@ internal static class Migration
                             offline.RestoreOptions();
                         }
 
-                        database.Write(
-                            new Operation(
-                                OperationKind.Put, family.Handle, Cursor.AddressOf(key), (nuint)key.Length,
-                                Cursor.AddressOf(value), (nuint)value.Length),
-                            write.Handle);
+                        database.Put(family, key, value);
                         (values, bytes) = (values + 1, bytes + value.Length);
                         progress(value.Length);
                     }
@@ -68,7 +62,6 @@ internal static class Migration
             report.Add(new Migrated(family.Name, values, bytes, skipped));
         }
 
-        GC.KeepAlive(write);
         return report;
     }
 

@@ -64,7 +64,10 @@ internal readonly struct WriteChoices
     private nint Altered(bool syncsWal)
     {
         (Native api, nint from, nint to) = (Stock.Api, _options, (t_altered ??= new WriteOptions()).Handle);
-        api.rocksdb_writeoptions_set_sync(to, syncsWal ? (byte)1 : (byte)0);
+        api.rocksdb_writeoptions_disable_WAL(to, IsLogged ? 0 : 1);
+
+        // RocksDB refuses a write that is both unlogged and synced, and must see that it is.
+        api.rocksdb_writeoptions_set_sync(to, !IsLogged ? s_sync.ByteIn(from) : syncsWal ? (byte)1 : (byte)0);
         api.rocksdb_writeoptions_set_rate_limiter_priority(
             to, IsRateLimited ? NoPriority : api.rocksdb_writeoptions_get_rate_limiter_priority(from));
         api.rocksdb_writeoptions_set_ignore_missing_column_families(

@@ -123,6 +123,48 @@ public sealed class ApplicationCodeTests : CommandTests
         Assert.Equal(Value(1), reverted.Get("large"u8, reverted.GetColumnFamily(plain)));
     }
 
+    [Fact]
+    public void An_import_says_when_it_leaves_out_the_timestamps_of_a_ttl()
+    {
+        const string Note = "the database has no TTL";
+        string file = FileWith("""
+            {"hybridExport":1,"families":["default"],"ttl":true}
+            {"family":"default","key":"k","written":1500000000,"value":"v"}
+            {"end":true}
+            """);
+        Plugin(Db).Dispose();
+
+        Assert.Contains(Note, Ok("import", Db, file));
+        Assert.Equal("v", Ok("get", Db, "k"));
+        Assert.DoesNotContain(Note, Ok("import", Space.PathOf("new"), file));
+    }
+
+    [Theory]
+    [InlineData("import")]
+    [InlineData("adopt")]
+    [InlineData("revert")]
+    public void The_applications_options_are_back_before_the_work_begins_so_that_a_kill_leaves_them(string command)
+    {
+        var merged = new ColumnFamilyOptions().SetMergeOperator(MergeOperators.Create("append", NoPartialMerge, Append));
+        using (RocksDb db = Open(command == "revert" ? new() : null, () => RocksDb.Open(NewOptions(), Db, new() { { "merged", merged } })))
+        {
+            db.Put("large"u8, Value(1));
+        }
+
+        // The tool's stand-in for the operator turns compactions off, and its open writes that to a new file.
+        string[] before = Directory.GetFiles(Db, "OPTIONS-*");
+        List<string> seen = [];
+        Hybrid(
+            terminal => terminal with
+            {
+                OnProgress = () => seen.AddRange(Directory.GetFiles(Db, "OPTIONS-*").Except(before).Any() ? [StoredOptions(Db)] : []),
+            },
+            command == "import" ? [command, Db, FileWith("id\n1\n"), "--key", "id"] : [command, Db]).AssertSucceeded();
+
+        Assert.NotEmpty(seen);
+        Assert.All(seen, options => Assert.DoesNotContain("disable_auto_compactions=true", options));
+    }
+
     private static string StoredOptions(string path) => File.ReadAllText(Directory.GetFiles(path, "OPTIONS-*").Max()!);
 
     private static byte[] NoPartialMerge(ReadOnlySpan<byte> key, MergeOperators.OperandsEnumerator operands, out bool success)

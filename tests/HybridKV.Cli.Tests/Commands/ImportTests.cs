@@ -138,6 +138,27 @@ public sealed class ImportTests : CommandTests
         Assert.Equal((1600, (1300, 0)), counter.Finish(default));
     }
 
+    [Theory]
+    [InlineData(false, ExitCodes.BadFile, "changed while it was being checked")]
+    [InlineData(true, ExitCodes.Failed, "changed while it was being imported")]
+    public void A_file_that_changes_during_the_import_is_not_imported(bool whileStoring, int exitCode, string message)
+    {
+        string file = FileWith("id,text\n1,a\n2,b\n");
+        bool hasChanged = false;
+        void Change()
+        {
+            if (!hasChanged && Directory.Exists(Db) == whileStoring)
+            {
+                hasChanged = true;
+                File.AppendAllText(file, "3,c\n");
+            }
+        }
+
+        Hybrid(terminal => terminal with { OnProgress = Change }, "import", Db, file, "--key", "id")
+            .AssertRefused(exitCode, message, "Nothing was imported");
+        Assert.False(Directory.Exists(Db));
+    }
+
     private static Outcome StopWhenStoring(string store, string file)
     {
         CancellationTokenSource? cancellation = null;

@@ -17,6 +17,11 @@ internal static class Built
 
     public static string Plain { get; } = AppHost(PlainDll);
 
+    public static string Project { get; } = Recorded("Project");
+
+    /// <summary>The name that packages use for this system. A distribution's own build of .NET reports another.</summary>
+    public static string RuntimeName { get; } = Recorded("RuntimeName");
+
     public static string OldRuntime { get; } = Package(Recorded("OldRuntime"));
 
     public static string Package(string path) => Path.Combine(Recorded("Packages"), path);

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Runtime.InteropServices;
 
 namespace HybridKV.Cli.Tests.Harness;
 
@@ -49,7 +48,7 @@ internal sealed class Workspace : IDisposable
     {
         string source = Path.GetDirectoryName(sampleDll)!;
         AddFiles(Directory.GetFiles(source).Where(file => !file.EndsWith(".deps.json", StringComparison.Ordinal)));
-        string native = Path.Combine(source, "runtimes", RuntimeInformation.RuntimeIdentifier, "native");
+        string native = Path.Combine(source, "runtimes", Built.RuntimeName, "native");
         AddFiles(Directory.Exists(native) ? Directory.GetFiles(native) : []);
         return PathOf(Path.GetFileName(sampleDll));
     }

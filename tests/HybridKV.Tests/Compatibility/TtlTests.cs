@@ -62,6 +62,32 @@ public sealed class TtlTests : IDisposable
     }
 
     [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Read_only_and_secondary_instances_show_each_value_with_its_timestamp_as_on_stock(bool isPrimaryKilled)
+    {
+        var disk = new FaultyDisk(_scratch.Db);
+        _scratch.Options = Scratch.Tiny(fileBytes: 1 << 20).On(disk);
+        using RocksDb db = RocksDb.OpenWithTtl(_options, _scratch.Db, 3600);
+        using RocksDb early = RocksDb.OpenAsSecondary(_options, _scratch.Db, _scratch.PathOf("early"));
+        byte[][] values = [.. Enumerable.Range(0, 40).Select(number => Sample.Value(number, number % 4 == 0 ? 8 : 200))];
+        values.Index().ToList().ForEach(each => db.Put(Sample.Key(each.Index), each.Item));
+        string path = isPrimaryKilled ? disk.Kill(_scratch.PathOf("killed")).Directory : _scratch.Db;
+
+        using RocksDb reader = RocksDb.OpenReadOnly(_options, path, errorIfLogFileExists: false);
+        using RocksDb secondary = RocksDb.OpenAsSecondary(_options, path, _scratch.PathOf("secondary"));
+        early.TryCatchUpWithPrimary();
+
+        Assert.All([reader, secondary, early], each =>
+        {
+            Assert.Equal(values, each.ReadAll().Select(entry => entry.Value[..^4]));
+            Assert.Equal(values[1], each.MultiGet([Sample.Key(1)])[0].Value[..^4]);
+            Assert.InRange(DateTimeOffset.UtcNow.ToUnixTimeSeconds() - BitConverter.ToInt32(each.Get(Sample.Key(1)), 200), 0, 600);
+            Assert.Equal(db.Stat("liveBytes"), each.Stat("liveBytes"));
+        });
+    }
+
+    [Theory]
     [InlineData(true, "with a TTL")]
     [InlineData(false, "without a TTL")]
     public void Pointers_are_read_only_as_they_were_written(bool hasTtl, string message)

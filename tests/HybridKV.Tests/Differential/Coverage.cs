@@ -6,6 +6,8 @@ internal sealed class Coverage
     /// <summary>Without what <c>CompactRange</c> and closing did, so this is the layout's own settling.</summary>
     public long BytesMoved { get; set; }
 
+    public long BytesLanded { get; set; }
+
     public long BytesReclaimed { get; set; }
 
     public int StepsInWindow { get; set; }

@@ -14,6 +14,11 @@ internal static class Instances
 
     public static void Reopen(Replay replay)
     {
+        if (replay.Schema.Set.NeedsFlushes)
+        {
+            LogEverything(replay);
+        }
+
         replay.Close();
 
         // One open in a few is under another layout. The next goes back, so that each layout keeps most of its history.
@@ -42,15 +47,27 @@ internal static class Instances
     public static void OpenReadOnly(Replay replay) => WhileFilesHoldStill(replay, () =>
     {
         string[] some = [.. replay.Families.Where(name => name == Schema.Default || replay.Dice.OneIn(2))];
-        using RocksDb reader = RocksDb.OpenReadOnly(Schema.Database, replay.Scratch.Db, Schema.Describe(some), false);
+        using RocksDb reader = RocksDb.OpenReadOnly(replay.DbOptions, replay.Scratch.Db, replay.Schema.Describe(some), false);
         NoteAll(replay, reader, some);
         reader.Put(Dice.KeyAt(0), replay.Dice.LargeValue());
     });
 
     public static void Follow(Replay replay) => WhileFilesHoldStill(replay, () =>
     {
+        if (replay.HasBlobs)
+        {
+            // Stock's secondary can stop at an old version of a family once blob files have been deleted.
+            return;
+        }
+
+        if (replay.Schema.Set != OptionSet.Defaults)
+        {
+            // Stock's secondary keeps old writes in its memtable over newer ones that the primary has flushed meanwhile.
+            replay.CloseSecondary();
+        }
+
         replay.Secondary ??=
-            RocksDb.OpenAsSecondary(Schema.Database, replay.Scratch.Db, replay.NewPath(), Schema.Describe(Followed));
+            RocksDb.OpenAsSecondary(replay.DbOptions, replay.Scratch.Db, replay.NewPath(), replay.Schema.Describe(Followed));
         replay.Secondary.TryCatchUpWithPrimary();
         NoteAll(replay, replay.Secondary, Followed);
     });
@@ -59,11 +76,11 @@ internal static class Instances
     {
         NoteAll(replay, replay.Db, replay.Families);
         replay.Close();
-        Native.Instance.rocksdb_destroy_db(Schema.Database.Handle, replay.Scratch.Db);
+        Native.Instance.rocksdb_destroy_db(replay.DbOptions.Handle, replay.Scratch.Db);
         replay.Note(Directory.Exists(replay.Scratch.Db));
         foreach ((string path, string[] families) in replay.Checkpoints)
         {
-            using RocksDb copy = RocksDb.Open(Schema.Database, path, Schema.Describe(families));
+            using RocksDb copy = RocksDb.Open(replay.Keep(replay.Schema.Set.ForDatabase(null)), path, replay.Schema.Describe(families));
             NoteAll(replay, copy, families);
         }
     }
@@ -71,7 +88,7 @@ internal static class Instances
     /// <summary>Other instances see an unlogged write once it is flushed, and collection flushes sooner than stock.</summary>
     private static void LogEverything(Replay replay)
     {
-        if (replay.HasUnloggedWrites)
+        if (replay.HasUnloggedWrites || replay.Schema.Set.NeedsFlushes)
         {
             replay.Families.ForEach(family => Upkeep.Flush(replay, family));
             replay.HasUnloggedWrites = false;

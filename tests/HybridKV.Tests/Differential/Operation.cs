@@ -16,10 +16,15 @@ internal sealed record Operation(string Name, Action<Replay> Run, int Seed = 0)
         Kind(2, Instances.Reopen), Kind(2, Instances.Checkpoint), Kind(2, Instances.OpenReadOnly), Kind(4, Instances.Follow),
     ];
 
-    public static Gen<Operation> Any { get; } =
-        Gen.FrequencyConst(Kinds).Select(Gen.Int, (kind, seed) => kind with { Seed = seed });
+    public static Gen<Operation> Any { get; } = From(Kinds);
+
+    public static Gen<Operation> AnyWithOptions { get; } =
+        From([.. Kinds, Kind(8, Upkeep.ChangeOption), Kind(2, Upkeep.WaitForCompactions)]);
 
     public override string ToString() => $"{Name}({Seed})";
+
+    private static Gen<Operation> From((int Weight, Operation Operation)[] kinds) =>
+        Gen.FrequencyConst(kinds).Select(Gen.Int, (kind, seed) => kind with { Seed = seed });
 
     private static (int, Operation) Kind(int weight, Action<Replay> run) =>
         (weight, new Operation($"{run.Method.DeclaringType.Name}.{run.Method.Name}", run));

@@ -3,8 +3,8 @@ using RocksDbSharp;
 
 namespace HybridKV.Tests.Differential;
 
-/// <summary>The families that a history can have. Their options are static because they own the merge callbacks.</summary>
-internal static class Schema
+/// <summary>The families that a history can have, and their options. It must outlive them, since it owns the merge callbacks.</summary>
+internal sealed class Schema(OptionSet set)
 {
     public const string Default = "default";
     public const string Merged = "merged";
@@ -13,19 +13,18 @@ internal static class Schema
     public static readonly string[] Permanent = [Default, Merged, Prefixed];
     public static readonly string[] Droppable = ["plain", "zstd"];
 
-    public static readonly Dictionary<string, ColumnFamilyOptions> Options = new()
+    public OptionSet Set => set;
+
+    public Dictionary<string, ColumnFamilyOptions> Options { get; } = new Dictionary<string, ColumnFamilyOptions>
     {
         [Default] = new ColumnFamilyOptions(),
         [Merged] = new ColumnFamilyOptions().SetMergeOperator(MergeOperators.Create("append", Decline, Append)),
         [Prefixed] = new ColumnFamilyOptions().SetPrefixExtractor(SliceTransform.CreateFixedPrefix(Dice.PrefixLength)),
         ["plain"] = new ColumnFamilyOptions().SetCompression(Compression.No),
         ["zstd"] = new ColumnFamilyOptions().SetCompression(Compression.Zstd),
-    };
+    }.ToDictionary(pair => pair.Key, pair => pair.Value.With(set.Families.GetValueOrDefault(pair.Key, "")));
 
-    /// <summary>RocksDB would otherwise set aside 70 MB for each WAL, which takes most of a history's time.</summary>
-    public static readonly DbOptions Database = Scratch.NewDbOptions().With("allow_fallocate=false;max_file_opening_threads=1");
-
-    public static ColumnFamilies Describe(IEnumerable<string> names)
+    public ColumnFamilies Describe(IEnumerable<string> names)
     {
         var families = new ColumnFamilies();
         foreach (string name in names)

@@ -21,7 +21,7 @@ internal sealed class Transcript
         if (same < Math.Max(_lines.Count, stock._lines.Count))
         {
             Assert.Fail($"At line {same}, stock saw\n{stock._lines.ElementAtOrDefault(same)}\n"
-                + $"but {who} saw\n{_lines.ElementAtOrDefault(same)}");
+                + $"but the plugin saw\n{_lines.ElementAtOrDefault(same)}\nunder {who}");
         }
     }
 

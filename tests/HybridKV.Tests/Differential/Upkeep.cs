@@ -36,6 +36,29 @@ internal static class Upkeep
         replay.CountSettling(-1);
     }
 
+    public static void ChangeOption(Replay replay)
+    {
+        if (replay.Dice.OneIn(3))
+        {
+            replay.Db.SetForDatabase(OptionSet.One(replay.Dice, OptionSet.MutableOfDatabase));
+        }
+        else
+        {
+            string change = OptionSet.One(replay.Dice, OptionSet.MutableOfFamily);
+            replay.HasBlobs |= change == "enable_blob_files=true";
+            replay.Db.Set(change, replay.PickFamily().Handle);
+        }
+    }
+
+    public static void WaitForCompactions(Replay replay)
+    {
+        nint options = Native.Instance.rocksdb_wait_for_compact_options_create();
+        Native.Instance.rocksdb_wait_for_compact_options_set_flush(options, (byte)replay.Dice.Next(2));
+        Native.Instance.rocksdb_wait_for_compact(replay.Db.Handle, options);
+        Native.Instance.rocksdb_wait_for_compact_options_destroy(options);
+        Native.Instance.rocksdb_verify_checksum(replay.Db.Handle);
+    }
+
     /// <summary>Iterators on a dropped family stay open, and RocksDB goes on serving them.</summary>
     public static void CreateOrDropFamily(Replay replay)
     {
@@ -51,10 +74,10 @@ internal static class Upkeep
         }
         else
         {
-            replay.Db.CreateColumnFamily(Schema.Options[name], name);
+            replay.Db.CreateColumnFamily(replay.Schema.Options[name], name);
             replay.Families.Add(name);
         }
 
-        replay.Note(string.Join(' ', RocksDb.ListColumnFamilies(Schema.Database, replay.Scratch.Db)));
+        replay.Note(string.Join(' ', RocksDb.ListColumnFamilies(replay.DbOptions, replay.Scratch.Db)));
     }
 }

@@ -71,7 +71,7 @@ internal static class Writes
     public static void Ingest(Replay replay)
     {
         (Dice dice, string path) = (replay.Dice, replay.NewPath());
-        using (var writer = new SstFileWriter(replay.Keep(new EnvOptions()), Schema.Options[Schema.Default]))
+        using (var writer = new SstFileWriter(replay.Keep(new EnvOptions()), replay.Schema.Options[Schema.Default]))
         {
             writer.Open(path);
             foreach (byte[] key in Enumerable.Range(dice.Next(Dice.Keys), dice.Next(1, 20)).Select(Dice.KeyAt))

@@ -81,6 +81,25 @@ public class DamageTests
     }
 
     [Fact]
+    public void Rocksdbs_own_check_of_checksums_covers_the_values()
+    {
+        using var scratch = new Scratch(Scratch.Tiny());
+        using RocksDb db = scratch.Open();
+        db.Put(Sample.Key(0), Sample.Value(0));
+        Native.Instance.rocksdb_verify_checksum(db.Handle);
+        db.Flush(new FlushOptions());
+
+        using (var file = new FileStream(scratch.ValueFiles()[0], FileMode.Open, FileAccess.Write, FileShare.ReadWrite))
+        {
+            file.Position = 100;
+            file.Write(new byte[8]);
+        }
+
+        Assert.Contains(
+            scratch.ValueFiles()[0], Assert.Throws<RocksDbException>(() => Native.Instance.rocksdb_verify_checksum(db.Handle)).Message);
+    }
+
+    [Fact]
     public unsafe void A_damaged_value_in_a_multi_get_is_an_error_for_that_key_alone()
     {
         using var scratch = new Scratch(Scratch.Tiny(HybridLayout.Vlog));

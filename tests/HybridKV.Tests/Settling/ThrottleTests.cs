@@ -45,6 +45,21 @@ public sealed class ThrottleTests : IDisposable
         Assert.Equal(0, DelayWhileWriting(logs: 12));
     }
 
+    [Fact]
+    public void A_write_that_asks_not_to_wait_is_refused_instead_of_slowed()
+    {
+        var impatient = new WriteOptions();
+        Native.Instance.rocksdb_writeoptions_set_no_slowdown(impatient.Handle, 1);
+        byte[] value = Sample.Value(0, 16 << 10);
+        List<string> answers = [.. Enumerable.Range(0, 12 * LogBytes / value.Length).Select(_ => TryPut())];
+
+        Assert.Equal([null, "Result incomplete: Write stall"], answers.Distinct());
+        Assert.Equal(0, _db.Stat("stallMilliseconds"));
+        Assert.True(SpinWait.SpinUntil(() => TryPut() is null, TimeSpan.FromSeconds(30)));
+
+        string TryPut() => Record.Exception(() => _db.Put(Sample.ScatteredKey(_keys++), value, null, impatient))?.Message;
+    }
+
     private long DelayWhileWriting(int logs)
     {
         long before = _db.Stat("stallMilliseconds");

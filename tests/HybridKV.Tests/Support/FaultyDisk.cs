@@ -136,9 +136,15 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
 
             Inode Copy(Inode inode) => copies.TryGetValue(inode, out Inode copy)
                 ? copy
-                : copies[inode] = new Inode { Synced = inode.Synced, Current = inode.Current, Moments = [.. inode.Moments] };
+                : copies[inode] = new Inode { Synced = inode.Synced, Current = inode.Current, Moments = [.. inode.Moments], Forgotten = [.. inode.Forgotten] };
         }
     }
+
+    /// <summary>
+    /// As the kernel does after a failed writeback: what a file has beyond its last sync still reads, but counts as clean, and so
+    /// reaches the disk only if it is written again.
+    /// </summary>
+    public void MarkClean(string name) => _names[name].Forgotten = [.. Enumerable.Range(0, _names[name].Current.Length).Skip(_names[name].Synced.Length)];
 
     /// <summary>The kernel may write a mapped page back at any time, so a later cut may find one as it is now.</summary>
     public void NoteMoment()
@@ -225,6 +231,9 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
 
         /// <summary>Stores into a mapping pass no call, so the bytes of a mapped file are read from it each time.</summary>
         public byte[] Current { get => field = Mapped is { } file ? ReadAll(file) : field; set; } = [];
+
+        /// <summary>The offsets that a sync passes over.</summary>
+        public HashSet<int> Forgotten { get; set; } = [];
 
         public IFile Mapped { get; set; }
 
@@ -350,7 +359,9 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
             {
                 if (!disk.Skips(DiskCall.Sync, path))
                 {
-                    inode.Synced = atStart;
+                    inode.Synced = inode.Forgotten.Count == 0
+                        ? atStart
+                        : [.. atStart.Select((each, offset) => inode.Forgotten.Contains(offset) ? (byte)0 : each)];
                     inode.Moments.Clear();
                 }
             }
@@ -380,6 +391,7 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
             lock (disk._gate)
             {
                 inode.NoteMoment();
+                inode.Forgotten.ExceptWith(Enumerable.Range((int)offset, inode.Forgotten.Count == 0 ? 0 : bytes.Length));
                 file.Write(bytes, offset);
                 disk.LargestBuffer = Math.Max(disk.LargestBuffer, bytes.Length);
                 if (!disk.KeepsShadow || inode.Mapped is not null)

@@ -20,8 +20,10 @@ internal sealed class Scratch : IDisposable
         path => Live.Values.FirstOrDefault(scratch => path.StartsWith(scratch.Root, StringComparison.Ordinal))?.Options);
 
     /// <param name="options">Null for stock RocksDB.</param>
-    public Scratch(HybridOptions options)
+    /// <param name="parent">Where it goes, if that matters.</param>
+    public Scratch(HybridOptions options, string parent = null)
     {
+        Root = Directory.CreateDirectory(Path.Join(parent ?? Parent, $"hybridkv-{Guid.NewGuid():N}")).FullName;
         Options = options;
         Live[Root] = this;
     }
@@ -31,7 +33,7 @@ internal sealed class Scratch : IDisposable
     /// <summary>Applies to the next open.</summary>
     public HybridOptions Options { get; set; }
 
-    public string Root { get; } = Directory.CreateDirectory(Path.Join(Parent, $"hybridkv-{Guid.NewGuid():N}")).FullName;
+    public string Root { get; }
 
     /// <summary>Where the test's main database goes.</summary>
     public string Db => PathOf("db");

@@ -25,6 +25,13 @@ public class WriteChoicesTests
             Assert.Equal(
                 (isLogged, isLogged && Bit(1) == 1, Bit(2) == 1, Bit(3) == 1, isLogged && Bit(4) == 1),
                 (read.IsLogged, read.IsSynced, read.IsLowPriority, read.RefusesToWait, read.IsRateLimited));
+
+            // RocksDB gets other options than the program's once the write has waited for its low priority.
+            nint passed = (read with { IsPaced = true }).ForRocksDb(read.IsSynced);
+            Assert.Equal(
+                (Bit(0), Bit(1), Bit(3)),
+                (api.rocksdb_writeoptions_get_disable_WAL(passed), api.rocksdb_writeoptions_get_sync(passed),
+                    api.rocksdb_writeoptions_get_no_slowdown(passed)));
             GC.KeepAlive(options);
 
             byte Bit(int index) => (byte)((bits >> index) & 1);
