@@ -226,7 +226,7 @@ internal static class OptionTable
         // Which keys RocksDB finds. Timestamps and merges are only in families that stay inline.
         new(Read, NoConcern, """
             iterate_lower_bound iterate_upper_bound total_order_seek auto_prefix_mode prefix_same_as_start
-            max_skippable_internal_keys table_filter table_index_factory table_index_factory_from_string timestamp iter_start_ts
+            max_skippable_internal_keys table_filter table_index_factory_from_string timestamp iter_start_ts
             merge_operand_count_threshold
             """),
 

@@ -234,7 +234,7 @@ internal sealed unsafe class Database : ReadableDatabase
     /// <summary>Under a TTL a listener's handle shows the timestamps, so it gets a twin of this object that keeps to that handle.</summary>
     private void MeetCallback(nint handle)
     {
-        if ( Find(handle) is null)
+        if (Find(handle) is null)
         {
             var twin = (Database)MemberwiseClone();
             twin.Handle = (nint)NativeMemory.Alloc((nuint)sizeof(nint));

@@ -23,6 +23,8 @@ internal sealed class RangeFiles(nint database, Family family, byte[]? first, by
     private const int MostTries = 200;
     private const int SmallestFile = 4 << 10;
 
+    private static readonly TimeSpan LongestFlush = TimeSpan.FromSeconds(10);
+
     private bool _hasMerged;
 
     /// <param name="flusher">The database's.</param>
@@ -30,9 +32,11 @@ internal sealed class RangeFiles(nint database, Family family, byte[]? first, by
     public void Prepare(Flusher flusher, long valueBytes)
     {
         flusher.CountValuesFromNowOn();
-        if (family.IsOverdue && !flusher.IsPaused)
+        // With listeners values have counted from the start, and the caller may be one, which a flush would wait for.
+        if (!flusher.IsPaused && !flusher.Settings.HasListeners)
         {
-            flusher.FlushNow(each => each == family);
+            flusher.FlushNow(each => each == family && each.IsOverdue);
+            SpinWait.SpinUntil(() => !IsFlushing(), LongestFlush);
         }
 
         for (int tries = 0; tries < MostTries; tries++)
@@ -46,6 +50,10 @@ internal sealed class RangeFiles(nint database, Family family, byte[]? first, by
             }
         }
     }
+
+    /// <summary>One memtable of pointers can stand for many that stock would long since have flushed and compacted.</summary>
+    private bool IsFlushing() => family.Property(database, "rocksdb.num-immutable-mem-table") > 0
+        && family.Property(database, "rocksdb.mem-table-flush-pending") + family.Property(database, "rocksdb.num-running-flushes") > 0;
 
     private bool Touches(SstFile file) =>
         (first is null || KeyRange.Order.Compare(file.Keys.High, first) >= 0)

@@ -25,7 +25,9 @@ public class CallbackTests : OptionFixture
         {
             using RocksDb db = RocksDb.Open(options, Scratch.Db);
             Fill(db, 200);
-            Fill(db, 200, options: Unlogged);
+
+            // Stock RocksDB never returns from a wait that closes, if it must flush unlogged writes and a listener then writes more.
+            Fill(db, 200, options: (call, cause) == ("write", "wait and close") ? Logged : Unlogged);
             using Checkpoint checkpoint = db.Checkpoint();
             Action flush = cause switch
             {

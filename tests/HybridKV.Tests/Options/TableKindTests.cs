@@ -19,7 +19,7 @@ public class TableKindTests : OptionFixture
     };
 
     [Theory]
-    [InlineData("table_factory={id=PlainTable};allow_mmap_reads=true")]
+    [InlineData("table_factory={id=PlainTable;hash_table_ratio=0};allow_mmap_reads=true")]
     [InlineData("table_factory={id=PlainTable};prefix_extractor=fixed:10;allow_mmap_reads=true")]
     [InlineData($"memtable_factory=prefix_hash:64;prefix_extractor=fixed:10;{Alone}")]
     [InlineData($"memtable_factory=hash_linkedlist:64;prefix_extractor=fixed:10;{Alone}")]

@@ -122,7 +122,7 @@ public class ValuesCountTests : OptionFixture
     [InlineData(true, "compaction_style=kCompactionStyleUniversal")]
     public void Deleting_the_files_in_a_range_drops_most_of_its_values_and_no_others(bool isCompacted, string text)
     {
-        const int Keys = 4000, First = 1000, Last = 3000;
+        const int Keys = 8000, First = 1000, Last = 7000, PerFile = 256;
         using RocksDb db = Open($"{SmallBuffer};target_file_size_base=256K;{text}");
         Fill(db, Keys, length: Length / 4);
         if (isCompacted)
@@ -135,8 +135,10 @@ public class ValuesCountTests : OptionFixture
 
         int[] left = [.. Enumerable.Range(0, Keys).Where(key => db.Get(Sample.Key(key)) is not null)];
         Assert.Equal(First + (Keys - Last - 1), left.Count(key => key is < First or > Last));
-        Assert.InRange(left.Count(key => key is >= First and <= Last), 0, (Last - First) / 3);
-        Assert.InRange(Scratch.ValueFileBytes(), 0, Keys * Length / 4 * 0.8);
+
+        // As on stock, a file stays at each end. A block of pointers is the least that can be cut, and stands for two such files.
+        Assert.InRange(left.Count(key => key is >= First and <= Last), 0, 2 * 2 * PerFile);
+        Assert.InRange(Scratch.ValueFileBytes(), 0, Keys * Length / 4 * 0.5);
     }
 
     [Fact]
@@ -158,7 +160,7 @@ public class ValuesCountTests : OptionFixture
 
         unsafe string[] Answers(string path)
         {
-            using RocksDb db = Open(path: path);
+            using RocksDb db = RocksDb.Open(OptionsOf(), path, new ColumnFamilies());
             Fill(db, 8, length: Length);
             ReadOptions limited = Reading(options => Native.Instance.rocksdb_readoptions_set_value_size_soft_limit(options, 10_000));
             (nint[] values, nint[] errors) = (new nint[8], new nint[8]);

@@ -48,7 +48,14 @@ internal static class NativeOptions
     public static void Set(this RocksDb db, string text, ColumnFamilyHandle family = null)
     {
         string[] parts = text.Split('=', 2);
-        Native.Instance.rocksdb_set_options_cf(db.Handle, (family ?? db.GetDefaultColumnFamily()).Handle, 1, [parts[0]], [parts[1]]);
+        if (family is null)
+        {
+            Native.Instance.rocksdb_set_options(db.Handle, 1, [parts[0]], [parts[1]]);
+        }
+        else
+        {
+            Native.Instance.rocksdb_set_options_cf(db.Handle, family.Handle, 1, [parts[0]], [parts[1]]);
+        }
     }
 
     public static void SetForDatabase(this RocksDb db, string text)
