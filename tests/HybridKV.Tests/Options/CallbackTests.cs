@@ -35,7 +35,8 @@ public class CallbackTests : OptionFixture
                 "compaction" => () => db.CompactRange((byte[])null, null),
                 "checkpoint" => () => checkpoint.Save(Scratch.PathOf("copy")),
                 "wait and close" => () => AwaitCompactions(db, closes: true),
-                _ => () => { },
+                _ => () => { }
+                ,
             };
             flush();
         }).WaitAsync(TimeSpan.FromMinutes(1));
