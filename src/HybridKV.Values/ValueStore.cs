@@ -188,7 +188,7 @@ internal sealed class ValueStore
 
     /// <summary>Gives another directory a store of its own with all that has landed. No file may be retired meanwhile.</summary>
     /// <param name="path">The directory.</param>
-    /// <param name="earlierFamilies">Those that had pointers when the index's copy began. Some may have been dropped since.</param>
+    /// <param name="earlierFamilies">Those that had pointers when the index's copy began, even if since dropped.</param>
     public void CopyTo(string path, IEnumerable<SeparatedFamily> earlierFamilies)
     {
         // A link to an open table would go on growing.

@@ -22,7 +22,8 @@ internal static class CheckCommands
             Description = "If SST files are lost, go back as RocksDB's best_efforts_recovery does. Later writes are dropped.",
         };
         return new DirectoryCommand(
-            terminal, "repair", "Rebuild a lost manifest from the value files.", job => Repair(job, job.Parsed.GetValue(goesBack)), goesBack)
+            terminal, "repair", "Rebuild a lost manifest from the value files.",
+            job => Repair(job, job.Parsed.GetValue(goesBack)), goesBack)
         {
             Details = "Without --best-efforts it deletes nothing. It ends by verifying. Put or delete any key that it lists.",
             Examples = ["hybrid repair db"],

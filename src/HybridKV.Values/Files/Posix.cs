@@ -154,8 +154,10 @@ internal static unsafe partial class Posix
     {
         while (true)
         {
-            int error = ErrorOf(OperatingSystem.IsLinux() && !withMetadata ? fdatasync(file) : OperatingSystem.IsMacOS() ? fcntl(file,
-                FullSyncOnMacOS) : fsync(file));
+            int error = ErrorOf(
+                OperatingSystem.IsLinux() && !withMetadata ? fdatasync(file)
+                : OperatingSystem.IsMacOS() ? fcntl(file, FullSyncOnMacOS)
+                : fsync(file));
 
             // Only where the file system has no full sync. After a real error, a plain one could pass for a success.
             if (OperatingSystem.IsMacOS() && error is InvalidArgument or NotATerminal or NotSupportedOnMacOS)

@@ -37,7 +37,8 @@ internal static unsafe class OptionsProbe
 
         // The handles of these two are shared pointers, which own nothing while their second word is 0.
         s_rateLimiter = FindWord((options, address) => WithShared(Stock.Api.rocksdb_options_set_ratelimiter, options, address));
-        s_fileManager = FindWord((options, address) => WithShared(Stock.Api.rocksdb_options_set_sst_file_manager, options, address));
+        s_fileManager =
+            FindWord((options, address) => WithShared(Stock.Api.rocksdb_options_set_sst_file_manager, options, address));
         CalibrateTables(spare);
         CalibrateVectors(spare);
 
@@ -76,7 +77,9 @@ internal static unsafe class OptionsProbe
     /// <inheritdoc cref="RateLimiterOf"/>
     public static nint FileManagerOf(nint options) => Word(options, s_fileManager);
 
-    /// <summary>Has RocksDB call the listener that was added last before the others. Only for a copy of the plugin's own.</summary>
+    /// <summary>
+    /// Has RocksDB call the listener that was added last before the others. Only for a copy of the plugin's own.
+    /// </summary>
     public static void PutLastListenerFirst(nint ownOptions)
     {
         // Each is a shared pointer of two words, which may be moved as it is.

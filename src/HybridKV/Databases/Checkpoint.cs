@@ -66,7 +66,9 @@ internal sealed class Checkpoint(Database database, nint handle)
         files.DeleteDirectory(directory);
     }
 
-    /// <summary>Returns false, and leaves nothing, if the database got its first pointer meanwhile: the copy may lack the guard.</summary>
+    /// <summary>
+    /// Returns false, and leaves nothing, if the database got its first pointer meanwhile: the copy may lack the guard.
+    /// </summary>
     private bool TrySave(string path, nint directory, ulong logSizeForFlush)
     {
         (IFileSystem files, bool wasGuarded) = (database.Store.Settings.Files, database.Families.IsGuarded);

@@ -16,11 +16,14 @@ internal static class CompactionWait
         {
             // A close would flush the unlogged writes, whose listeners must find the values still there.
             bool flushes = api.rocksdb_wait_for_compact_options_get_flush(options) != 0
-                || (closes && database.Writer is not null && database.Flusher.Settings is { FlushesAtClose: true, HasListeners: true });
+                || (closes && database.Writer is not null
+                    && database.Flusher.Settings is { FlushesAtClose: true, HasListeners: true });
             api.rocksdb_wait_for_compact_options_set_flush(own, flushes ? (byte)1 : (byte)0);
             api.rocksdb_wait_for_compact_options_set_timeout(own, microseconds);
-            api.rocksdb_wait_for_compact_options_set_abort_on_pause(own, api.rocksdb_wait_for_compact_options_get_abort_on_pause(options));
-            api.rocksdb_wait_for_compact_options_set_wait_for_purge(own, api.rocksdb_wait_for_compact_options_get_wait_for_purge(options));
+            api.rocksdb_wait_for_compact_options_set_abort_on_pause(
+                own, api.rocksdb_wait_for_compact_options_get_abort_on_pause(options));
+            api.rocksdb_wait_for_compact_options_set_wait_for_purge(
+                own, api.rocksdb_wait_for_compact_options_get_wait_for_purge(options));
             api.rocksdb_wait_for_compact(database.Handle, own);
             TimeSpan patience = microseconds is 0 or > long.MaxValue / 20
                 ? TimeSpan.MaxValue

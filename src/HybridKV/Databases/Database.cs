@@ -14,7 +14,9 @@ namespace HybridKV.Databases;
 /// <summary>An open database under the plugin. The application holds RocksDB's real handle to it. Thread-safe.</summary>
 internal sealed unsafe class Database : ReadableDatabase
 {
-    /// <summary>By the address of RocksDB's object. A handle is only a box around that, and each callback gets a new one.</summary>
+    /// <summary>
+    /// By the address of RocksDB's object. A handle is only a box around that, and each callback gets a new one.
+    /// </summary>
     private static readonly ConcurrentDictionary<nint, Database> Open = new();
 
     /// <summary>The same for the object under a TTL's layer, which is what listeners are given.</summary>
@@ -29,7 +31,8 @@ internal sealed unsafe class Database : ReadableDatabase
 
     /// <summary>Finishes recovery. If this throws, the caller still owns the native database and its handles.</summary>
     public Database(
-        nint handle, int threshold, Attachments attachments, Families families, RocksLog log, DatabaseSettings settings, bool hasTtl)
+        nint handle, int threshold, Attachments attachments, Families families, RocksLog log, DatabaseSettings settings,
+        bool hasTtl)
         : base(handle, attachments.Store.Value, families, log, hasTtl)
     {
         (Threshold, _attachments, _outermost, attachments.Listener.Families) = (threshold, attachments, handle, families);
@@ -86,7 +89,8 @@ internal sealed unsafe class Database : ReadableDatabase
     public Statistics Statistics { get; }
 
     public static Database? Find(nint handle) =>
-        handle != 0 && (Open.TryGetValue(*(nint*)handle, out Database? found) || OpenUnderneath.TryGetValue(*(nint*)handle, out found))
+        handle != 0
+        && (Open.TryGetValue(*(nint*)handle, out Database? found) || OpenUnderneath.TryGetValue(*(nint*)handle, out found))
             ? found
             : null;
 
@@ -117,7 +121,8 @@ internal sealed unsafe class Database : ReadableDatabase
         fixed (byte* keyStart = key, valueStart = value)
         {
             Write(
-                new Operation(OperationKind.Put, family.Handle, (nint)keyStart, (nuint)key.Length, (nint)valueStart, (nuint)value.Length),
+                new Operation(
+                    OperationKind.Put, family.Handle, (nint)keyStart, (nuint)key.Length, (nint)valueStart, (nuint)value.Length),
                 DefaultWrite);
         }
     }
@@ -190,7 +195,9 @@ internal sealed unsafe class Database : ReadableDatabase
         }
     }
 
-    /// <summary>RocksDB's close begins as this does: it flushes unlogged writes, and waits for its threads and their callbacks.</summary>
+    /// <summary>
+    /// RocksDB's close begins as this does: it flushes unlogged writes, and waits for its threads and their callbacks.
+    /// </summary>
     public void Close() => Close(
         quieten: () => Stock.Api.rocksdb_cancel_all_background_work(Handle, 1), close: () => Stock.Api.rocksdb_close(Handle));
 
@@ -231,7 +238,9 @@ internal sealed unsafe class Database : ReadableDatabase
         }
     }
 
-    /// <summary>Under a TTL a listener's handle shows the timestamps, so it gets a twin of this object that keeps to that handle.</summary>
+    /// <summary>
+    /// Under a TTL a listener's handle shows the timestamps, so it gets a twin of this object that keeps to that handle.
+    /// </summary>
     private void MeetCallback(nint handle)
     {
         if (Find(handle) is null)

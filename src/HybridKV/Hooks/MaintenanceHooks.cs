@@ -137,11 +137,14 @@ internal static unsafe class MaintenanceHooks
     {
         if (db.Families.ById(db.Families.IdOf(family)) is { HoldsPointers: true } separated && db.Store.Settler is { } settler)
         {
-            long valueBytes = settler.Account.EstimateLiveBytesByFamily()?.GetValueOrDefault(separated.Id) ?? settler.Account.Estimate().Live;
-            new RangeFiles(db.Handle, separated, Bound(first, firstLength), Bound(last, lastLength)).Prepare(db.Flusher, valueBytes);
+            long valueBytes =
+                settler.Account.EstimateLiveBytesByFamily()?.GetValueOrDefault(separated.Id) ?? settler.Account.Estimate().Live;
+            new RangeFiles(db.Handle, separated, Bound(first, firstLength), Bound(last, lastLength))
+                .Prepare(db.Flusher, valueBytes);
         }
 
-        db.Sweep(family, () => Stock.Api.rocksdb_delete_file_in_range_cf(db.Handle, family, first, firstLength, last, lastLength));
+        db.Sweep(
+            family, () => Stock.Api.rocksdb_delete_file_in_range_cf(db.Handle, family, first, firstLength, last, lastLength));
 
         static byte[]? Bound(nint key, nuint length) => key == 0 ? null : Block.View(key, length).ToArray();
     }

@@ -38,7 +38,8 @@ internal static unsafe class OpenHooks
 
     public static nint rocksdb_open_for_read_only_column_families(
         nint options, nint path, int count, nint* names, nint* familyOptions, nint* handles, byte failIfWal) =>
-        OpenFamilies(path, OpenMode.ReadOnly, Call(options, count, names, familyOptions), handles, NativeOpen.ReadOnly(path, failIfWal));
+        OpenFamilies(
+            path, OpenMode.ReadOnly, Call(options, count, names, familyOptions), handles, NativeOpen.ReadOnly(path, failIfWal));
 
     public static nint rocksdb_open_as_secondary_column_families(
         nint options, nint path, nint secondaryPath, int count, nint* names, nint* familyOptions, nint* handles) =>
@@ -87,7 +88,7 @@ internal static unsafe class OpenHooks
         }
     });
 
-    private static Func<OpenCall, nint> Secondary(nint path, nint secondaryPath) => NativeOpen.Pinned((call, names, options, handles) =>
-        Stock.Api.rocksdb_open_as_secondary_column_families(
+    private static Func<OpenCall, nint> Secondary(nint path, nint secondaryPath) =>
+        NativeOpen.Pinned((call, names, options, handles) => Stock.Api.rocksdb_open_as_secondary_column_families(
             call.Options, path, secondaryPath, call.Names.Length, names, options, handles));
 }

@@ -102,7 +102,8 @@ internal sealed class Family
     }
 
     /// <summary>Two threads may store their numbers in either order. The lower one only causes a flush too many.</summary>
-    public void NoteFlushed(ulong sequence) => Interlocked.Exchange(ref _flushedSequence, (long)Math.Max(sequence, FlushedSequence));
+    public void NoteFlushed(ulong sequence) =>
+        Interlocked.Exchange(ref _flushedSequence, (long)Math.Max(sequence, FlushedSequence));
 
     /// <summary>0 if RocksDB has no such number. The caller must hold the family.</summary>
     public unsafe long Property(nint database, string name)

@@ -12,7 +12,7 @@ namespace HybridKV.Indexing;
 /// <remarks>
 /// RocksDB flushes a memtable when it is full, and pointers fill one a hundred times more slowly than values. Mostly that is
 /// just what makes a load fast, since each flush syncs every open table. But where the program could tell, values <i>count</i>:
-/// a family is flushed after each <c>write_buffer_size</c> of them. Expiry, stalls and the cap on space then follow by themselves.
+/// a family is flushed after each <c>write_buffer_size</c> of them. Expiry, stalls and the cap on space then follow.
 /// </remarks>
 internal sealed unsafe class Flusher(nint database, ValueStore store, Families families, DatabaseSettings settings, bool hasTtl)
 {
@@ -74,7 +74,8 @@ internal sealed unsafe class Flusher(nint database, ValueStore store, Families f
     {
         Family[] large = families.With(
             family => family.HoldsPointers,
-            held => Array.FindAll(held, family => family.Property(database, "rocksdb.num-entries-active-mem-table") >= leastPointers));
+            held => Array.FindAll(
+                held, family => family.Property(database, "rocksdb.num-entries-active-mem-table") >= leastPointers));
         try
         {
             Flush(large.Contains, AndGoOn);
@@ -85,10 +86,13 @@ internal sealed unsafe class Flusher(nint database, ValueStore store, Families f
         }
     }
 
-    /// <summary>A family without pointers keeps old WAL files alive too. As in RocksDB, it is flushed only at the WAL's limit.</summary>
+    /// <summary>
+    /// A family without pointers keeps old WAL files alive too. As in RocksDB, it is flushed only at the WAL's limit.
+    /// </summary>
     public void RollLog()
     {
-        long limit = Settings.MostWalBytes > 0 ? Settings.MostWalBytes : 4 * families.All.Sum(family => family.Settings.BufferedBytes);
+        long limit =
+            Settings.MostWalBytes > 0 ? Settings.MostWalBytes : 4 * families.All.Sum(family => family.Settings.BufferedBytes);
         long landed = store.Counters.BytesLanded.Value;
         bool isAtLimit = landed - _landedAtLastRoll > limit;
         FlushNow(family => isAtLimit || family.HoldsPointers);
@@ -104,7 +108,8 @@ internal sealed unsafe class Flusher(nint database, ValueStore store, Families f
     {
         ulong sequence = Stock.Api.rocksdb_get_latest_sequence_number(database);
         FlushNow(family => ids.Contains(family.Id));
-        families.With(family => Settings.RecoversBestEfforts && ids.Contains(family.Id) && family.Settings.CompactsUnasked, held =>
+        bool merges = Settings.RecoversBestEfforts;
+        families.With(family => merges && ids.Contains(family.Id) && family.Settings.CompactsUnasked, held =>
         {
             foreach (Family family in held)
             {

@@ -53,7 +53,8 @@ internal sealed class RangeFiles(nint database, Family family, byte[]? first, by
 
     /// <summary>One memtable of pointers can stand for many that stock would long since have flushed and compacted.</summary>
     private bool IsFlushing() => family.Property(database, "rocksdb.num-immutable-mem-table") > 0
-        && family.Property(database, "rocksdb.mem-table-flush-pending") + family.Property(database, "rocksdb.num-running-flushes") > 0;
+        && (family.Property(database, "rocksdb.mem-table-flush-pending") > 0
+            || family.Property(database, "rocksdb.num-running-flushes") > 0);
 
     private bool Touches(SstFile file) =>
         (first is null || KeyRange.Order.Compare(file.Keys.High, first) >= 0)
@@ -66,9 +67,11 @@ internal sealed class RangeFiles(nint database, Family family, byte[]? first, by
     /// <summary>After one merge, only a file that still lies under another needs a second.</summary>
     private List<SstFile> Inputs(List<SstFile> files, double scale, long fileBytes, bool isRepeat)
     {
-        List<SstFile> newest = files.FindAll(file => file.Level == 0), below = files.FindAll(file => file.Level > 0 && Touches(file));
+        List<SstFile> newest = files.FindAll(file => file.Level == 0);
+        List<SstFile> below = files.FindAll(file => file.Level > 0 && Touches(file));
+        double fullLevel0 = (double)family.Settings.WriteBufferBytes * family.Settings.FlushesPerCompaction;
         bool isLevel0Due = !isRepeat && family.Settings.CompactsUnasked && newest.Exists(Touches)
-            && newest.Sum(file => file.Bytes) * scale >= (double)family.Settings.WriteBufferBytes * family.Settings.FlushesPerCompaction;
+            && newest.Sum(file => file.Bytes) * scale >= fullLevel0;
         return
         [
             .. below.Where(Straddles)
@@ -80,7 +83,9 @@ internal sealed class RangeFiles(nint database, Family family, byte[]? first, by
         IEnumerable<SstFile> Above(SstFile edge) => below.Where(file => file.Level < edge.Level && file.Keys.Overlaps(edge.Keys));
     }
 
-    /// <summary>Returns false if RocksDB will not do it. The program's own call then goes ahead on the files as they are.</summary>
+    /// <summary>
+    /// Returns false if RocksDB will not do it. The program's own call then goes ahead on the files as they are.
+    /// </summary>
     private bool TryMerge(List<SstFile> inputs, long fileBytes)
     {
         int level = inputs.Max(file => file.Level) is > 0 and int lowest

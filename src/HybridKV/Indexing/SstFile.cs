@@ -15,7 +15,8 @@ internal sealed record SstFile(string Name, int Level, long Bytes, KeyRange Keys
             return
             [
                 .. Enumerable.Range(0, Stock.Api.rocksdb_livefiles_count(list))
-                    .Where(index => Marshal.PtrToStringUTF8(Stock.Api.rocksdb_livefiles_column_family_name(list, index)) == family.Name)
+                    .Where(index =>
+                        Marshal.PtrToStringUTF8(Stock.Api.rocksdb_livefiles_column_family_name(list, index)) == family.Name)
                     .Select(index => At(list, index)),
             ];
         }

@@ -31,7 +31,9 @@ internal static unsafe class EngineObjects
             $"{OfManager}20ScheduleFileDeletionE{Text}S8_b");
     }
 
-    /// <summary>Sleeps until the limiter has granted all the bytes. It returns at once for a direction that is not limited.</summary>
+    /// <summary>
+    /// Sleeps until the limiter has granted all the bytes. It returns at once for a direction that is not limited.
+    /// </summary>
     public static void AwaitRate(nint limiter, long bytes, IoPriority priority, bool isWrite)
     {
         while (bytes > 0)

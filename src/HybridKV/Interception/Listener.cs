@@ -21,10 +21,12 @@ internal abstract class Listener
     private static readonly on_memtable_sealed_cb MemtableSealed = (state, memtable) => Of(state).OnSealed(memtable);
 
     /// <summary>The options, and then the database, own the native listener.</summary>
-    public void AddTo(nint options) => Stock.Api.rocksdb_options_add_eventlistener(options, Stock.Api.rocksdb_eventlistener_create(
+    public void AddTo(nint options) => Stock.Api.rocksdb_options_add_eventlistener(options, Create());
+
+    private nint Create() => Stock.Api.rocksdb_eventlistener_create(
         GCHandle<Listener>.ToIntPtr(new GCHandle<Listener>(this)), Destroy, FlushBegin, FlushCompleted, CompactionBegin,
         CompactionCompleted, SubcompactionBegin, SubcompactionCompleted, FileIngested, BackgroundError, StallChanged,
-        MemtableSealed));
+        MemtableSealed);
 
     /// <summary>Comes first in each event that gives listeners a handle to the database.</summary>
     protected virtual void OnHandle(nint database)

@@ -260,7 +260,8 @@ internal static class DatabaseOpener
             {
                 uint? id = handle == 0 ? null : Stock.Api.rocksdb_column_family_handle_get_id(handle);
                 Families.Check(
-                    manifest, Marshal.PtrToStringUTF8(name) ?? "", id, InlineRules.ForFamily(options), mode != OpenMode.ReadOnly, path);
+                    manifest, Marshal.PtrToStringUTF8(name) ?? "", id, InlineRules.ForFamily(options),
+                    mode != OpenMode.ReadOnly, path);
             }
         }
     }

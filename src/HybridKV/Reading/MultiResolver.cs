@@ -68,7 +68,9 @@ internal static class MultiResolver
         }
     }
 
-    /// <summary>RocksDB has counted only the pointers. Like it, this goes in key order, and keeps the value that passes the limit.</summary>
+    /// <summary>
+    /// RocksDB has counted only the pointers. Like it, this goes in key order, and keeps the value that passes the limit.
+    /// </summary>
     private static void AbortPast(nuint limit, in MultiGetCall call)
     {
         List<(byte[] Key, int Index, int Length)> found = [];

@@ -29,7 +29,8 @@ internal readonly struct ReadChoices(nint options)
 
     /// <summary>RocksDB's answer to a read that would have to wait for the device, or null if this one may.</summary>
     public string? RefusalToWait => s_tier.ByteIn(options) == CacheTier ? "Result incomplete: no blocking io"
-        : s_deadline.WordIn(options) is > 0 and nuint deadline && (DateTime.UtcNow - DateTime.UnixEpoch).TotalMicroseconds >= deadline
+        : s_deadline.WordIn(options) is > 0 and nuint deadline
+            && (DateTime.UtcNow - DateTime.UnixEpoch).TotalMicroseconds >= deadline
             ? "Operation timed out: Deadline exceeded"
             : null;
 

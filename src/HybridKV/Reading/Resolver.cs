@@ -102,7 +102,8 @@ internal static class Resolver
         try
         {
             block = NewBlock(raw, out ValuePointer pointer);
-            KnownRecord found = Read(database, key, KnownRecord.AtBirth(pointer), Block.Bytes(block)[..pointer.ValueLength], choices);
+            KnownRecord found =
+                Read(database, key, KnownRecord.AtBirth(pointer), Block.Bytes(block)[..pointer.ValueLength], choices);
             if (ticket is { } seen)
             {
                 database.Store.Locations.Fill(seen, found);
@@ -114,7 +115,8 @@ internal static class Resolver
         catch (Exception fault) when (block != 0)
         {
             Block.Free(block);
-            if (fault is FileNotFoundException && choices.IgnoresRangeDeletes && database.IsCollected(key, ValuePointer.Parse(raw).Birth))
+            if (fault is FileNotFoundException && choices.IgnoresRangeDeletes
+                && database.IsCollected(key, ValuePointer.Parse(raw).Birth))
             {
                 return 0;
             }
@@ -152,7 +154,8 @@ internal static class Resolver
         }
     }
 
-    private static KnownRecord Read(ReadableDatabase database, StoreKey key, KnownRecord record, Span<byte> value, ReadChoices choices)
+    private static KnownRecord Read(
+        ReadableDatabase database, StoreKey key, KnownRecord record, Span<byte> value, ReadChoices choices)
     {
         using var noWaiting = new NoWaiting(choices.RefusalToWait);
         long before = choices.Priority == IoPriority.Unlimited ? long.MaxValue : ReadCounter.OnThisThread;

@@ -10,7 +10,8 @@ namespace HybridKV.Writing;
 /// <summary>Takes the large values out of a write, and encodes what is left. Nothing lands here. Thread-safe.</summary>
 internal sealed class Separator(ValueStore store, Families families, int threshold, bool hasTtl)
 {
-    private readonly int _shortest = families.All.Any(family => family is { NeedsOneLength: true, HoldsPointers: true }) ? 0 : threshold;
+    private readonly int _shortest =
+        families.All.Any(family => family is { NeedsOneLength: true, HoldsPointers: true }) ? 0 : threshold;
 
     /// <summary>True if <see cref="Separate"/> would take a value out of the call.</summary>
     [MethodImpl(HotPath.Compiled)]

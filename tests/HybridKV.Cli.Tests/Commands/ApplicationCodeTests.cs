@@ -146,7 +146,8 @@ public sealed class ApplicationCodeTests : CommandTests
     public void The_applications_options_are_back_before_the_work_begins_so_that_a_kill_leaves_them(string command)
     {
         var merged = new ColumnFamilyOptions().SetMergeOperator(MergeOperators.Create("append", NoPartialMerge, Append));
-        using (RocksDb db = Open(command == "revert" ? new() : null, () => RocksDb.Open(NewOptions(), Db, new() { { "merged", merged } })))
+        using (RocksDb db =
+            Open(command == "revert" ? new() : null, () => RocksDb.Open(NewOptions(), Db, new() { { "merged", merged } })))
         {
             db.Put("large"u8, Value(1));
         }
@@ -157,7 +158,8 @@ public sealed class ApplicationCodeTests : CommandTests
         Hybrid(
             terminal => terminal with
             {
-                OnProgress = () => seen.AddRange(Directory.GetFiles(Db, "OPTIONS-*").Except(before).Any() ? [StoredOptions(Db)] : []),
+                OnProgress = () =>
+                    seen.AddRange(Directory.GetFiles(Db, "OPTIONS-*").Except(before).Any() ? [StoredOptions(Db)] : []),
             },
             command == "import" ? [command, Db, FileWith("id\n1\n"), "--key", "id"] : [command, Db]).AssertSucceeded();
 

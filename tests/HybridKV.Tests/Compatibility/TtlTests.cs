@@ -82,7 +82,8 @@ public sealed class TtlTests : IDisposable
         {
             Assert.Equal(values, each.ReadAll().Select(entry => entry.Value[..^4]));
             Assert.Equal(values[1], each.MultiGet([Sample.Key(1)])[0].Value[..^4]);
-            Assert.InRange(DateTimeOffset.UtcNow.ToUnixTimeSeconds() - BitConverter.ToInt32(each.Get(Sample.Key(1)), 200), 0, 600);
+            Assert.InRange(
+                DateTimeOffset.UtcNow.ToUnixTimeSeconds() - BitConverter.ToInt32(each.Get(Sample.Key(1)), 200), 0, 600);
             Assert.Equal(db.Stat("liveBytes"), each.Stat("liveBytes"));
         });
     }

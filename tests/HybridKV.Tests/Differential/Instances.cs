@@ -80,7 +80,8 @@ internal static class Instances
         replay.Note(Directory.Exists(replay.Scratch.Db));
         foreach ((string path, string[] families) in replay.Checkpoints)
         {
-            using RocksDb copy = RocksDb.Open(replay.Keep(replay.Schema.Set.ForDatabase(null)), path, replay.Schema.Describe(families));
+            using RocksDb copy =
+                RocksDb.Open(replay.Keep(replay.Schema.Set.ForDatabase(null)), path, replay.Schema.Describe(families));
             NoteAll(replay, copy, families);
         }
     }

@@ -30,14 +30,16 @@ internal sealed record OptionSet(string Database, Dictionary<string, string> Fam
         "target_file_size_base=4096", "max_bytes_for_level_base=16384", "periodic_compaction_seconds=1",
         "memtable_max_range_deletions=1", "max_sequential_skip_in_iterations=1", "paranoid_file_checks=true",
         "memtable_prefix_bloom_size_ratio=0.1", "memtable_whole_key_filtering=true", "memtable_op_scan_flush_trigger=8",
-        "enable_blob_files=true", "min_blob_size=28", "enable_blob_garbage_collection=true", "blob_compression_type=kLZ4Compression",
+        "enable_blob_files=true", "min_blob_size=28", "enable_blob_garbage_collection=true",
+        "blob_compression_type=kLZ4Compression",
         "memtable_protection_bytes_per_key=8", "block_protection_bytes_per_key=8",
     ];
 
     private static readonly string[] OfDatabase =
     [
         .. MutableOfDatabase,
-        "atomic_flush=true|enable_pipelined_write=true|unordered_write=true|two_write_queues=true|allow_concurrent_memtable_write=false",
+        "atomic_flush=true|enable_pipelined_write=true|unordered_write=true|two_write_queues=true"
+            + "|allow_concurrent_memtable_write=false",
         "manual_wal_flush=true|wal_compression=kZSTD", "allow_2pc=true", "avoid_flush_during_recovery=true",
         "avoid_flush_during_shutdown=true", "best_efforts_recovery=true", "use_fsync=true", "allow_mmap_reads=true",
         "wal_recovery_mode=kAbsoluteConsistency|wal_recovery_mode=kTolerateCorruptedTailRecords"
@@ -94,7 +96,9 @@ internal sealed record OptionSet(string Database, Dictionary<string, string> Fam
 
     /// <summary>Stock RocksDB hangs at its first write with these two.</summary>
     private static string WithoutDeadlock(string text) =>
-        text.Contains("manual_wal_flush", StringComparison.Ordinal) ? text.Replace("unordered_write=true", "unordered_write=false") : text;
+        text.Contains("manual_wal_flush", StringComparison.Ordinal)
+            ? text.Replace("unordered_write=true", "unordered_write=false")
+            : text;
 
     private static string Some(Random random, string[] lines) =>
         string.Join(';', lines.Where(_ => random.Next(4) == 0).Select(line => One(random, [line])));

@@ -11,7 +11,8 @@ namespace HybridKV.Tests.Differential;
 public class RandomOptionTests
 {
     public static TheoryData<int> Seeds =>
-        Array.ConvertAll((Environment.GetEnvironmentVariable("HYBRIDKV_OPTION_SETS") ?? "14").Split(".."), Number) is [.. var first, int end]
+        Array.ConvertAll((Environment.GetEnvironmentVariable("HYBRIDKV_OPTION_SETS") ?? "14").Split(".."), Number)
+            is [.. var first, int end]
             ? [.. Enumerable.Range(first.Sum(), end - first.Sum())]
             : [];
 
@@ -21,8 +22,10 @@ public class RandomOptionTests
     {
         var random = new Random(seed);
         var options = OptionSet.Draw(random);
-        HybridOptions plugin = Scratch.Tiny((HybridLayout)(seed % 7), 4 << (10 + random.Next(3)), background: random.Next(3) == 0);
-        Operation[] history = Operation.AnyWithOptions.Array[500].Generate(new PCG(1, (ulong)seed * 0x9E3779B97F4A7C15), null, out _);
+        HybridOptions plugin =
+            Scratch.Tiny((HybridLayout)(seed % 7), 4 << (10 + random.Next(3)), background: random.Next(3) == 0);
+        Operation[] history =
+            Operation.AnyWithOptions.Array[500].Generate(new PCG(1, (ulong)seed * 0x9E3779B97F4A7C15), null, out _);
         var coverage = new Coverage();
 
         Transcript stock = Replay.Run(history, null, new Coverage(), options);

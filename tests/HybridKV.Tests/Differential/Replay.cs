@@ -13,7 +13,8 @@ internal sealed class Replay : IDisposable
     private Replay(HybridOptions options, Coverage coverage, OptionSet set)
     {
         (Scratch, Coverage, Schema) = (new Scratch(options), coverage, new Schema(set));
-        HasBlobs = set.Families.Any(pair => pair.Key is Schema.Default or Schema.Prefixed && pair.Value.Contains("enable_blob_files"));
+        HasBlobs =
+            set.Families.Any(pair => pair.Key is Schema.Default or Schema.Prefixed && pair.Value.Contains("enable_blob_files"));
         DbOptions = set.ForDatabase(Scratch.PathOf("wal"));
         Open();
     }

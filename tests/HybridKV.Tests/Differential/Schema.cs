@@ -3,7 +3,9 @@ using RocksDbSharp;
 
 namespace HybridKV.Tests.Differential;
 
-/// <summary>The families that a history can have, and their options. It must outlive them, since it owns the merge callbacks.</summary>
+/// <summary>
+/// The families that a history can have, and their options. It must outlive them, since it owns the merge callbacks.
+/// </summary>
 internal sealed class Schema(OptionSet set)
 {
     public const string Default = "default";

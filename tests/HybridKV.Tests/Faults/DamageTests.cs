@@ -96,7 +96,8 @@ public class DamageTests
         }
 
         Assert.Contains(
-            scratch.ValueFiles()[0], Assert.Throws<RocksDbException>(() => Native.Instance.rocksdb_verify_checksum(db.Handle)).Message);
+            scratch.ValueFiles()[0],
+            Assert.Throws<RocksDbException>(() => Native.Instance.rocksdb_verify_checksum(db.Handle)).Message);
     }
 
     [Fact]

@@ -20,13 +20,14 @@ public class CallbackTests : OptionFixture
     [MemberData(nameof(CallsAndCauses))]
     public async Task A_call_from_a_flushs_listener_works_whatever_caused_the_flush(string call, string cause)
     {
-        DbOptions options = OptionsOf().WithListener(flushBegun: Guarded(handle => Call(call, handle)), flushed: Guarded(handle => Call(call, handle)));
+        DbOptions options = OptionsOf()
+            .WithListener(flushBegun: Guarded(handle => Call(call, handle)), flushed: Guarded(handle => Call(call, handle)));
         await Task.Run(() =>
         {
             using RocksDb db = RocksDb.Open(options, Scratch.Db);
             Fill(db, 200);
 
-            // Stock RocksDB never returns from a wait that closes, if it must flush unlogged writes and a listener then writes more.
+            // Stock RocksDB hangs in a wait that closes, if it must flush unlogged writes and a listener then writes more.
             Fill(db, 200, options: (call, cause) == ("write", "wait and close") ? Logged : Unlogged);
             using Checkpoint checkpoint = db.Checkpoint();
             Action flush = cause switch
@@ -50,7 +51,8 @@ public class CallbackTests : OptionFixture
     [Fact]
     public async Task A_listener_can_cancel_background_work_during_a_flush_of_the_plugins()
     {
-        DbOptions options = OptionsOf().WithListener(flushBegun: handle => Native.Instance.rocksdb_cancel_all_background_work(handle, 0));
+        DbOptions options =
+            OptionsOf().WithListener(flushBegun: handle => Native.Instance.rocksdb_cancel_all_background_work(handle, 0));
         await Task.Run(() =>
         {
             using RocksDb db = RocksDb.Open(options, Scratch.Db);
@@ -109,7 +111,8 @@ public class CallbackTests : OptionFixture
         Fill(db, 100);
         using (db.CreateSnapshot())
         {
-            Assert.Contains("unreleased snapshot", Assert.Throws<RocksDbException>(() => AwaitCompactions(db, closes: true)).Message);
+            Assert.Contains(
+                "unreleased snapshot", Assert.Throws<RocksDbException>(() => AwaitCompactions(db, closes: true)).Message);
         }
 
         Fill(db, 100, round: 1, options: Unlogged);

@@ -38,11 +38,13 @@ public class GoingBackTests : OptionFixture
         using (var round = new Values.Settling.Round(db.NewContext()))
         {
             byte[] middle = new Values.Records.StoreKey(0, Sample.Key(Keys / 2)).ToArray();
-            Assert.Single(round.WriteSorted(round.Take(round.Files, Values.Settling.Weeding.All, middle), default, long.MaxValue).ToList());
+            Assert.Single(
+                round.WriteSorted(round.Take(round.Files, Values.Settling.Weeding.All, middle), default, long.MaxValue).ToList());
             round.Commit();
         }
 
-        using RocksDb back = Open(path: Copy("copy", file => file.EndsWith(".log", StringComparison.Ordinal) || file.Contains(".journal-")));
+        using RocksDb back =
+            Open(path: Copy("copy", file => file.EndsWith(".log", StringComparison.Ordinal) || file.Contains(".journal-")));
         Assert.Contains(back.Store().Catalog.Current, file => file.Floor is not null);
         back.CompactRange((byte[])null, null);
         back.Settle();
@@ -185,7 +187,8 @@ public class GoingBackTests : OptionFixture
 
         Native.Instance.rocksdb_delete_file_in_range(db.Handle, Sample.Key(40), 11, Sample.Key(160), 11);
 
-        Assert.All(Enumerable.Range(0, Keys), key => Assert.Equal(ValueOf(key, key is >= 50 and < 150 ? 1 : 0), db.Get(Sample.Key(key))));
+        Assert.All(Enumerable.Range(0, Keys), key =>
+            Assert.Equal(ValueOf(key, key is >= 50 and < 150 ? 1 : 0), db.Get(Sample.Key(key))));
     }
 
     private void FlushTo(RocksDb db, int level)

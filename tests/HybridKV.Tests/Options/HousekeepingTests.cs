@@ -14,7 +14,8 @@ public class HousekeepingTests : OptionFixture
     public void A_quiet_family_is_flushed_only_where_rocksdb_would_flush_it(string text, bool isFlushed)
     {
         Scratch.Options = Scratch.Options.Tuned(settings => settings with { PointersPerFlush = 100 });
-        using RocksDb db = RocksDb.Open(OptionsOf(text), Scratch.Db, new ColumnFamilies { { "quiet", new ColumnFamilyOptions() } });
+        using RocksDb db =
+            RocksDb.Open(OptionsOf(text), Scratch.Db, new ColumnFamilies { { "quiet", new ColumnFamilyOptions() } });
         db.Put(Sample.Key(0), ValueOf(0, length: 8), db.GetColumnFamily("quiet"), Unlogged);
         for (int round = 0; round < 6; round++)
         {
@@ -51,7 +52,8 @@ public class HousekeepingTests : OptionFixture
         RocksDb db = Open();
         for (int round = 0; round < 60; round++)
         {
-            Enumerable.Range(round * writesBetween, writesBetween).ToList().ForEach(key => db.Put(Sample.ScatteredKey(key), ValueOf(key)));
+            Enumerable.Range(round * writesBetween, writesBetween).ToList()
+                .ForEach(key => db.Put(Sample.ScatteredKey(key), ValueOf(key)));
             if (habit == "open")
             {
                 db.Dispose();

@@ -5,7 +5,9 @@ using RocksDbSharp;
 
 namespace HybridKV.Tests.Options;
 
-/// <summary>What limits RocksDB's use of the machine limits the store's. A limit's time is only ever checked from below.</summary>
+/// <summary>
+/// What limits RocksDB's use of the machine limits the store's. A limit's time is only ever checked from below.
+/// </summary>
 public class MachineLimitTests : OptionFixture
 {
     private const int Length = 4096, PerMegabyte = 256;

@@ -3,7 +3,9 @@ using RocksDbSharp;
 
 namespace HybridKV.Tests.Options;
 
-/// <summary>A store that is opened with options in RocksDB's text form, and filled in rounds that each replace every value.</summary>
+/// <summary>
+/// A store that is opened with options in RocksDB's text form, and filled in rounds that each replace every value.
+/// </summary>
 public abstract class OptionFixture : IDisposable
 {
     private readonly List<object> _kept = [];
@@ -33,8 +35,9 @@ public abstract class OptionFixture : IDisposable
         }
     }
 
-    protected static void AssertFilled(RocksDb db, int keys, int round = 0, int length = 200, ReadOptions options = null) => Assert.All(
-        Enumerable.Range(0, keys), key => Assert.Equal(ValueOf(key, round, length), db.Get(Sample.Key(key), null, options)));
+    protected static void AssertFilled(RocksDb db, int keys, int round = 0, int length = 200, ReadOptions options = null) =>
+        Assert.All(Enumerable.Range(0, keys), key =>
+            Assert.Equal(ValueOf(key, round, length), db.Get(Sample.Key(key), null, options)));
 
     /// <summary>Collects every dead value, but leaves undone the flush that would let their files go.</summary>
     protected static void CollectWithoutFlush(RocksDb db)

@@ -43,7 +43,8 @@ public class OptionTableTests
     public void Every_classed_option_exists_and_is_classed_once()
     {
         List<(OptionScope[] Scopes, string Name)> known = [.. Written(), .. Settable()];
-        Assert.Empty(OptionTable.All.Where(row => !known.Exists(each => each.Name == row.Name && each.Scopes.Contains(row.Scope))).ToList()
+        Assert.Empty(OptionTable.All
+            .Where(row => !known.Exists(each => each.Name == row.Name && each.Scopes.Contains(row.Scope))).ToList()
             .ConvertAll(row => row.Name));
         Assert.Distinct(OptionTable.All.Select(row => (row.Scope, row.Name)));
     }

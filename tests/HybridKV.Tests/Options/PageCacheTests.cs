@@ -82,7 +82,8 @@ public sealed class PageCacheTests : IDisposable
             }
 
             string path = Path.Join(directory, $"{Guid.NewGuid():N}.probe");
-            using SafeFileHandle file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.ReadWrite, options: FileOptions.DeleteOnClose);
+            using SafeFileHandle file =
+                File.OpenHandle(path, FileMode.CreateNew, FileAccess.ReadWrite, options: FileOptions.DeleteOnClose);
             RandomAccess.Write(file, new byte[1 << 20], 0);
             RandomAccess.FlushToDisk(file);
             Posix.Evict(file, 0, 1 << 20);

@@ -32,7 +32,8 @@ public class PathTests : OptionFixture
     [Fact]
     public void Every_call_goes_where_the_kernel_does_and_leaves_the_neighbour_whole()
     {
-        string[] before = Directory.GetFileSystemEntries(Scratch.PathOf("a"), "*", SearchOption.AllDirectories).Where(IsNeighbours).ToArray();
+        string[] before =
+            Directory.GetFileSystemEntries(Scratch.PathOf("a"), "*", SearchOption.AllDirectories).Where(IsNeighbours).ToArray();
         string wal = $"wal_dir={Scratch.PathOf("a/link/../wal")}";
         using (RocksDb db = Open(wal, Spelled))
         {
@@ -47,10 +48,12 @@ public class PathTests : OptionFixture
 
         Assert.Equal(50, Inspection.Verify(new Target(Spelled, Scratch.PathOf("b/wal")), _ => { }, _ => { }, default).Values);
         Native.Instance.rocksdb_destroy_db(OptionsOf(wal).Handle, Spelled);
-        Assert.Throws<RocksDbException>(() => Native.Instance.rocksdb_destroy_db(OptionsOf().Handle, Scratch.PathOf("a/missing/../db")));
+        Assert.Throws<RocksDbException>(
+            () => Native.Instance.rocksdb_destroy_db(OptionsOf().Handle, Scratch.PathOf("a/missing/../db")));
 
         Assert.False(Directory.Exists(Scratch.PathOf("b/db")));
-        Assert.Equal(before, Directory.GetFileSystemEntries(Scratch.PathOf("a"), "*", SearchOption.AllDirectories).Where(IsNeighbours));
+        Assert.Equal(
+            before, Directory.GetFileSystemEntries(Scratch.PathOf("a"), "*", SearchOption.AllDirectories).Where(IsNeighbours));
         using RocksDb neighbour = Open(path: Scratch.PathOf("a/db"));
         AssertFilled(neighbour, 50, round: 9);
 
@@ -63,7 +66,8 @@ public class PathTests : OptionFixture
         string alias = Directory.CreateSymbolicLink(Scratch.PathOf("alias"), "a/db").FullName;
         Assert.Contains(
             "inside the database",
-            Assert.Throws<ArgumentException>(() => Backup.Save(new Target(Scratch.PathOf("a/db")), Path.Join(alias, "copy"))).Message);
+            Assert.Throws<ArgumentException>(() => Backup.Save(new Target(Scratch.PathOf("a/db")), Path.Join(alias, "copy")))
+                .Message);
 
         using RocksDb db = Open(path: Scratch.PathOf("a/db"));
         Assert.Contains("is locked", Assert.Throws<IOException>(() => new Target(alias).Lock()).Message);

@@ -4,7 +4,9 @@ using RocksDbSharp;
 
 namespace HybridKV.Tests.Options;
 
-/// <summary>Other kinds of table and memtable, and the options that keep new values inline but leave old pointers readable.</summary>
+/// <summary>
+/// Other kinds of table and memtable, and the options that keep new values inline but leave old pointers readable.
+/// </summary>
 public class TableKindTests : OptionFixture
 {
     private const string Cuckoo = "table_factory={id=CuckooTable};allow_mmap_reads=true";
@@ -40,7 +42,8 @@ public class TableKindTests : OptionFixture
         }
 
         using RocksDb reopened = Open(text);
-        Assert.All(Enumerable.Range(0, 300), key => Assert.Equal(ValueOf(key, Math.Min(5, (299 - key) / 20)), reopened.Get(Sample.Key(key))));
+        Assert.All(Enumerable.Range(0, 300), key =>
+            Assert.Equal(ValueOf(key, Math.Min(5, (299 - key) / 20)), reopened.Get(Sample.Key(key))));
         Assert.InRange(Scratch.ValueFileBytes(), 300 * 200, 300 * 350);
     }
 
@@ -118,7 +121,8 @@ public class TableKindTests : OptionFixture
         AssertFilled(db, 101);
     }
 
-    private byte[] Stock(RocksDb db, byte[] key) => Interception.Stock.Api.rocksdb_get(db.Handle, Keep(new ReadOptions()).Handle, key, 11, null);
+    private byte[] Stock(RocksDb db, byte[] key) =>
+        Interception.Stock.Api.rocksdb_get(db.Handle, Keep(new ReadOptions()).Handle, key, 11, null);
 
     private void WriteEveryOther(int first)
     {
@@ -132,7 +136,8 @@ public class TableKindTests : OptionFixture
         DbOptions options = OptionsOf(setting.Contains('=') ? setting : "");
         nint* paths = stackalloc nint[]
         {
-            Native.Instance.rocksdb_dbpath_create(Scratch.Db, 1 << 30), Native.Instance.rocksdb_dbpath_create(Scratch.PathOf("cold"), 1 << 30),
+            Native.Instance.rocksdb_dbpath_create(Scratch.Db, 1 << 30),
+            Native.Instance.rocksdb_dbpath_create(Scratch.PathOf("cold"), 1 << 30),
         };
         Native.Instance.rocksdb_options_set_db_paths(options.Handle, (nint)paths, setting == "db_paths" ? 2u : 0);
         Native.Instance.rocksdb_options_set_cf_paths(options.Handle, (nint)paths, setting == "cf_paths" ? 2u : 0);

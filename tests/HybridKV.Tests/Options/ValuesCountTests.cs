@@ -65,7 +65,8 @@ public class ValuesCountTests : OptionFixture
         Assert.InRange(Scratch.ValueFileBytes(), 0, 2.5 * PerBuffer * Length);
 
         void Write(int first, int count) =>
-            Enumerable.Range(first, count).ToList().ForEach(key => db.Put(Sample.ScatteredKey(key), ValueOf(key, length: Length)));
+            Enumerable.Range(first, count).ToList()
+                .ForEach(key => db.Put(Sample.ScatteredKey(key), ValueOf(key, length: Length)));
     }
 
     [Fact]
@@ -82,7 +83,8 @@ public class ValuesCountTests : OptionFixture
             using RocksDb db = Open(SmallBuffer, path);
             Native.Instance.rocksdb_pause_background_work(db.Handle);
             List<string> answers = [.. Enumerable.Range(0, 10 * PerBuffer)
-                .Select(key => Record.Exception(() => db.Put(Sample.Key(key), ValueOf(key, length: Length), null, Impatient))?.Message)];
+                .Select(key =>
+                    Record.Exception(() => db.Put(Sample.Key(key), ValueOf(key, length: Length), null, Impatient))?.Message)];
             Native.Instance.rocksdb_continue_background_work(db.Handle);
             db.Put(Sample.Key(0), ValueOf(0, length: Length));
             Assert.Equal([null, "Result incomplete: Write stall"], answers.Distinct());
@@ -162,7 +164,8 @@ public class ValuesCountTests : OptionFixture
         {
             using RocksDb db = RocksDb.Open(OptionsOf(), path, new ColumnFamilies());
             Fill(db, 8, length: Length);
-            ReadOptions limited = Reading(options => Native.Instance.rocksdb_readoptions_set_value_size_soft_limit(options, 10_000));
+            ReadOptions limited =
+                Reading(options => Native.Instance.rocksdb_readoptions_set_value_size_soft_limit(options, 10_000));
             (nint[] values, nint[] errors) = (new nint[8], new nint[8]);
             fixed (byte* keys = Enumerable.Range(0, 8).SelectMany(key => Sample.Key(key * 3 % 8)).ToArray())
             fixed (nint* found = values, lengths = Enumerable.Repeat((nint)11, 8).ToArray(), starts = new nint[8])
@@ -173,7 +176,8 @@ public class ValuesCountTests : OptionFixture
                 }
 
                 Native.Instance.rocksdb_batched_multi_get_cf(
-                    db.Handle, limited.Handle, db.GetDefaultColumnFamily().Handle, 8, (nint)starts, (nint)lengths, (nint)found, errors, 0);
+                    db.Handle, limited.Handle, db.GetDefaultColumnFamily().Handle, 8, (nint)starts, (nint)lengths, (nint)found,
+                    errors, 0);
             }
 
             Array.ForEach(values, Native.Instance.rocksdb_pinnableslice_destroy);

@@ -136,7 +136,13 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
 
             Inode Copy(Inode inode) => copies.TryGetValue(inode, out Inode copy)
                 ? copy
-                : copies[inode] = new Inode { Synced = inode.Synced, Current = inode.Current, Moments = [.. inode.Moments], Forgotten = [.. inode.Forgotten] };
+                : copies[inode] = new Inode
+                {
+                    Synced = inode.Synced,
+                    Current = inode.Current,
+                    Moments = [.. inode.Moments],
+                    Forgotten = [.. inode.Forgotten],
+                };
         }
     }
 
@@ -144,7 +150,8 @@ internal sealed class FaultyDisk(string directory) : IFileSystem
     /// As the kernel does after a failed writeback: what a file has beyond its last sync still reads, but counts as clean, and so
     /// reaches the disk only if it is written again.
     /// </summary>
-    public void MarkClean(string name) => _names[name].Forgotten = [.. Enumerable.Range(0, _names[name].Current.Length).Skip(_names[name].Synced.Length)];
+    public void MarkClean(string name) =>
+        _names[name].Forgotten = [.. Enumerable.Range(0, _names[name].Current.Length).Skip(_names[name].Synced.Length)];
 
     /// <summary>The kernel may write a mapped page back at any time, so a later cut may find one as it is now.</summary>
     public void NoteMoment()
