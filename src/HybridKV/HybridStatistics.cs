@@ -27,7 +27,7 @@ public sealed class HybridStatistics
     /// <summary>The size of the value files in use.</summary>
     public long FileBytes => _json.GetProperty("fileBytes").GetInt64();
 
-    /// <summary>The size of the collected files that are kept for snapshots and iterators.</summary>
+    /// <summary>The size of the collected files that are kept for snapshots and iterators, or until a flush.</summary>
     public long PinnedBytes => _json.GetProperty("pinnedBytes").GetInt64();
 
     /// <summary>The size of the collected files that are kept for readers of the WAL.</summary>

@@ -40,7 +40,7 @@ internal static class Instruments
         Cache("value", "Reads of values", store => store.Counters.ValueHits.Value, store => store.Counters.ValueMisses.Value);
         Size("live", "Bytes of current values, estimated.", store => Math.Max(0, Footprint.Records(store) - Garbage(store)));
         Size("garbage", "Bytes of dead values that are not yet collected, estimated.", Garbage);
-        Size("pinned", "Bytes of collected files kept for snapshots and iterators.", Footprint.Pinned);
+        Size("pinned", "Bytes of collected files kept for snapshots and iterators, or until a flush.", Footprint.Pinned);
         Size("held", "Bytes of collected files kept for the WAL.", Footprint.Held);
         meter.CreateObservableCounter(
             "hybridkv.stall.time",
