@@ -22,6 +22,9 @@ internal interface IIndex
     /// <summary>False if the program has asked that a close flush nothing.</summary>
     bool FlushesAtClose { get; }
 
+    /// <summary>True if the index's own background work has made this call, which must then not wait for a flush.</summary>
+    bool IsCallingBack { get; }
+
     /// <summary>The bytes of writes that the index would take ahead of the disk before it stalled them.</summary>
     long BufferedBytes { get; }
 

@@ -22,4 +22,7 @@ internal interface IIndexLog
 
     /// <summary>No write before this sequence number can be read back any more. It may wait for the index's threads.</summary>
     ulong FirstSequence();
+
+    /// <summary>The number of the oldest file that a recovery might read, or 0 if there is none.</summary>
+    ulong FirstFile();
 }

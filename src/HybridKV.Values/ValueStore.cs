@@ -87,10 +87,10 @@ internal sealed class ValueStore
             });
         }
 
-        Recovery.Finish(index.Log.LastSequence);
+        Recovery.Finish(index.Log);
         Locations.IsFirstLoad = !Catalog.Current.Any();
         var sample = new RecordSample();
-        var files = new JournalPair(Catalog.Directory, Settings, index.Log, _unsynced, _failure);
+        var files = new JournalPair(Catalog.Directory, Catalog.State.Epoch, Settings, index.Log, _unsynced, _failure);
         Journal = new Journal(files, Settings, _failure, () => (Mark, Catalog.Current.Sum(file => file.Length)));
         Lander = new Lander(
             Catalog, LayoutChoice.Landing(Settings, Catalog.State.LandingState), Journal, _unsynced, sample, Settings, Counters);

@@ -52,6 +52,15 @@ internal sealed record Manifest(ulong Mark)
     /// <summary>Set only while the store is closed, since values can die without a new sequence number.</summary>
     public GarbageDoubt? Doubt { get; init; }
 
+    /// <summary>
+    /// Rises with each open for writing. That open may not have seen the journal, as when <c>wal_dir</c> was not mounted, so
+    /// one of an earlier epoch is never replayed.
+    /// </summary>
+    public uint Epoch { get; init; }
+
+    /// <summary>The number of the oldest log file that the index had then. No pointer in an older one is replayed.</summary>
+    public ulong FirstLog { get; init; }
+
     public ImmutableArray<SeparatedFamily> Families { get; init; } = [];
 
     /// <summary>A file with a lower number is listed, or is gone for good.</summary>
@@ -146,9 +155,11 @@ internal sealed record Manifest(ulong Mark)
         writer.Write(Doubt is not null);
         writer.Write(Doubt?.Sequence ?? 0);
         writer.Write(Doubt?.Bytes ?? 0);
+        writer.Write(Epoch);
+        writer.Write(FirstLog);
     })];
 
-    /// <summary>The estimates of garbage come last, and a manifest may end before them.</summary>
+    /// <summary>A manifest may end before the estimates of garbage, or before the epoch after them.</summary>
     private static Manifest WithGarbage(BinaryReader reader, Manifest manifest)
     {
         if (reader.BaseStream.Position == reader.BaseStream.Length)
@@ -158,12 +169,15 @@ internal sealed record Manifest(ulong Mark)
 
         long[] garbage = reader.ReadList(reader.Read7BitEncodedInt64);
         (bool hasDoubt, var doubt) = (reader.ReadBoolean(), new GarbageDoubt(reader.ReadUInt64(), reader.ReadInt64()));
+        bool hasEpoch = reader.BaseStream.Position < reader.BaseStream.Length;
         return garbage.Length != manifest.Files.Count || Array.Exists(garbage, bytes => bytes < 0) || doubt.Bytes < 0
             ? throw new FormatException("its estimates of garbage do not fit its files.")
             : manifest with
             {
                 Files = [.. manifest.Files.Zip(garbage, (file, bytes) => file with { GarbageBytes = bytes })],
                 Doubt = hasDoubt ? doubt : null,
+                Epoch = hasEpoch ? reader.ReadUInt32() : 0,
+                FirstLog = hasEpoch ? reader.ReadUInt64() : 0,
             };
     }
 

@@ -90,8 +90,7 @@ internal sealed class Recovery
     }
 
     /// <summary>Call once the index has every write that survived durably, and its old log is gone.</summary>
-    /// <param name="sequence">The index's last sequence number.</param>
-    public void Finish(ulong sequence)
+    public void Finish(IIndexLog log)
     {
         if (!_catalog.IsWritable || !_catalog.IsOnDisk)
         {
@@ -102,6 +101,7 @@ internal sealed class Recovery
         _catalog.Directory.DeleteJournalDurably();
 
         _catalog.DoubtAtOpen = _catalog.State.Doubt;
+        (ulong sequence, ulong firstLog) = (log.LastSequence, log.FirstFile());
 
         // Runs that were never committed are among these: their records are not at their birth addresses.
         List<ValueFile> empty = [.. _catalog.Current.Where(file => file.RecordBytes == 0)];
@@ -112,7 +112,8 @@ internal sealed class Recovery
                 file.Finish();
             }
 
-            _catalog.Update(state => state with { IndexedSequence = sequence, Doubt = null });
+            _catalog.Update(
+                state => state with { IndexedSequence = sequence, Doubt = null, Epoch = state.Epoch + 1, FirstLog = firstLog });
         });
         _catalog.Persist();
         _catalog.DeleteRetired();

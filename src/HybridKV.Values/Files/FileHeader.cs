@@ -23,6 +23,9 @@ internal readonly record struct FileHeader(FileKind Kind, ulong Mark, uint Numbe
     public const int Size = 32;
     public const ushort FormatVersion = 2;
 
+    /// <summary>In a journal file, the manifest's epoch when it was written. Otherwise 0.</summary>
+    public uint Epoch { get; init; }
+
     private static ReadOnlySpan<byte> Magic => "HybridKV"u8;
 
     public static FileHeader Read(IFile file, string path)
@@ -43,6 +46,9 @@ internal readonly record struct FileHeader(FileKind Kind, ulong Mark, uint Numbe
         return version is >= 1 and <= FormatVersion
             ? new((FileKind)bytes[10], BinaryPrimitives.ReadUInt64LittleEndian(bytes[16..]),
                 BinaryPrimitives.ReadUInt32LittleEndian(bytes[12..]), version)
+            {
+                Epoch = BinaryPrimitives.ReadUInt32LittleEndian(bytes[24..]),
+            }
             : throw new NotSupportedException(
                 $"'{path}' has format version {version}, and this release reads up to version {FormatVersion}. "
                 + "Upgrade HybridKV.");
@@ -56,6 +62,7 @@ internal readonly record struct FileHeader(FileKind Kind, ulong Mark, uint Numbe
         bytes[10] = (byte)Kind;
         BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(12), Number);
         BinaryPrimitives.WriteUInt64LittleEndian(bytes.AsSpan(16), Mark);
+        BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(24), Epoch);
         BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(28), Crc32C.Of(bytes.AsSpan(0, 28)));
         return bytes;
     }

@@ -11,7 +11,7 @@ namespace HybridKV.Values.Journaling;
 /// allocated. A frame is either stored straight into the file's mapping, or staged and then written by
 /// <see cref="Publish"/>; the bytes are the same. One thread at a time appends, while others may drain and sync.
 /// </summary>
-internal sealed unsafe class JournalFile(StoreDirectory directory, string path, StoreSettings settings) : IDisposable
+internal sealed unsafe class JournalFile(StoreDirectory directory, string path, uint epoch, StoreSettings settings) : IDisposable
 {
     public const int FirstFrame = FileHeader.Size + JournalNote.Size;
 
@@ -68,7 +68,7 @@ internal sealed unsafe class JournalFile(StoreDirectory directory, string path, 
             _mapping = settings.MapsJournal ? _file.TryMap(settings.JournalBytes) : null;
         }
 
-        _header = new FileHeader(FileKind.Journal, mark, generation);
+        _header = new FileHeader(FileKind.Journal, mark, generation) { Epoch = epoch };
         _file.Write([.. _header.ToBytes(), .. ZeroPage.AsSpan(0, JournalNote.Size)], 0);
         (_drained, _listed, _published, _appended, _prepared) = (FirstFrame, FirstFrame, FirstFrame, FirstFrame, 0);
         Length = Math.Max(Length, FirstFrame);

@@ -42,10 +42,10 @@ internal sealed class JournalPair : IDisposable
     private bool _isStopped;
 
     public JournalPair(
-        StoreDirectory directory, StoreSettings settings, IIndexLog log, IUnsyncedTables tables, SyncFailure failure)
+        StoreDirectory directory, uint epoch, StoreSettings settings, IIndexLog log, IUnsyncedTables tables, SyncFailure failure)
     {
         (_tables, _failure, _usesThreads) = (tables, failure, settings.SettlesInBackground);
-        _halves = [.. directory.NewJournalFiles.Select(path => new Half(new JournalFile(directory, path, settings)))];
+        _halves = [.. directory.NewJournalFiles.Select(path => new Half(new JournalFile(directory, path, epoch, settings)))];
         Log = new TrailingLog(log, settings, WriteNote);
     }
 

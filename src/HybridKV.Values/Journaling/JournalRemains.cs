@@ -15,7 +15,8 @@ internal sealed record JournalRemains(List<FoundWrite> Writes, ulong Durable)
     /// <summary>True if a whole file cannot be read, so that any writes may be missing.</summary>
     public bool HasDamagedHeader { get; private init; }
 
-    public static JournalRemains Read(StoreDirectory directory, ulong? mark)
+    /// <summary>Leaves out the files of epochs before the given one, which a later open has gone on without.</summary>
+    public static JournalRemains Read(StoreDirectory directory, ulong? mark, uint epoch)
     {
         List<(IFile File, FileHeader Header)> files = [];
         try
@@ -27,7 +28,8 @@ internal sealed record JournalRemains(List<FoundWrite> Writes, ulong Durable)
 
             List<FoundWrite> writes = [];
             ulong durable = 0;
-            foreach ((IFile file, FileHeader header) in files.OrderBy(each => each.Header.Number))
+            foreach ((IFile file, FileHeader header) in files.Where(each => each.Header.Epoch >= epoch)
+                .OrderBy(each => each.Header.Number))
             {
                 durable = Math.Max(durable, JournalNote.Read(file, header).Durable);
                 ReadWrites(file, header, writes);

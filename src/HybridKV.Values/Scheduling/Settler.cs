@@ -118,8 +118,14 @@ internal sealed class Settler : IDisposable
     /// <inheritdoc cref="Errands.Ask"/>
     public void AskErrand(string kind, Action errand) => _context.Errands.Ask(kind, errand);
 
-    /// <inheritdoc cref="Errands.Finish"/>
-    public void FinishErrands() => _context.Errands.Finish();
+    /// <summary>Returns once no errand is left, or at once in a callback, which they may be waiting for. Hold no lock.</summary>
+    public void FinishErrands()
+    {
+        if (!_context.Index.IsCallingBack)
+        {
+            _context.Errands.Finish();
+        }
+    }
 
     /// <summary>Runs an action while no file is being replaced or deleted.</summary>
     public void Exclusively(Action action)
@@ -286,7 +292,7 @@ internal sealed class Settler : IDisposable
     public void Dispose()
     {
         Stop();
-        FinishErrands();
+        _context.Errands.Finish();
         _rate?.Stop();
     }
 

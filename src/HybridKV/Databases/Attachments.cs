@@ -67,6 +67,6 @@ internal sealed class Attachments : IDisposable
 
     private static JournalRemains Remains(ValueStore store) =>
         store.Catalog.IsOnDisk && (store.Catalog.IsWritable || !store.Catalog.AwaitWritersLog())
-            ? JournalRemains.Read(store.Catalog.Directory, store.Mark)
+            ? JournalRemains.Read(store.Catalog.Directory, store.Mark, store.Catalog.State.Epoch)
             : JournalRemains.None;
 }

@@ -139,8 +139,11 @@ internal static unsafe class MaintenanceHooks
         {
             long valueBytes =
                 settler.Account.EstimateLiveBytesByFamily()?.GetValueOrDefault(separated.Id) ?? settler.Account.Estimate().Live;
-            new RangeFiles(db.Handle, separated, Bound(first, firstLength), Bound(last, lastLength))
-                .Prepare(db.Flusher, valueBytes);
+            var files = new RangeFiles(db.Handle, separated, Bound(first, firstLength), Bound(last, lastLength));
+            if (!files.TryPrepare(db.Flusher, valueBytes))
+            {
+                return;
+            }
         }
 
         db.Sweep(

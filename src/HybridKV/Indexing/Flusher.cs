@@ -24,7 +24,7 @@ internal sealed unsafe class Flusher(nint database, ValueStore store, Families f
         hasTtl || settings.HasListeners || settings.RecoversBestEfforts || settings.Disk.EvictsAfterSync;
 
     private int _pauses;
-    private long _landedAtLastRoll;
+    private long _landedAtLastFullFlush;
 
     public DatabaseSettings Settings { get; set; } = settings;
 
@@ -86,18 +86,8 @@ internal sealed unsafe class Flusher(nint database, ValueStore store, Families f
         }
     }
 
-    /// <summary>
-    /// A family without pointers keeps old WAL files alive too. As in RocksDB, it is flushed only at the WAL's limit.
-    /// </summary>
-    public void RollLog()
-    {
-        long limit =
-            Settings.MostWalBytes > 0 ? Settings.MostWalBytes : 4 * families.All.Sum(family => family.Settings.BufferedBytes);
-        long landed = store.Counters.BytesLanded.Value;
-        bool isAtLimit = landed - _landedAtLastRoll > limit;
-        FlushNow(family => isAtLimit || family.HoldsPointers);
-        _landedAtLastRoll = isAtLimit ? landed : _landedAtLastRoll;
-    }
+    /// <inheritdoc cref="IIndex.RollLog"/>
+    public void RollLog() => FlushNow(family => family.HoldsPointers);
 
     /// <inheritdoc cref="IIndex.IsFinal"/>
     public bool IsFinal(uint id, ulong sequence) => families.With(family => family.Id == id, held => held is not [var family]
@@ -145,10 +135,22 @@ internal sealed unsafe class Flusher(nint database, ValueStore store, Families f
         || (family.Property(database, "rocksdb.num-entries-active-mem-table") == 0
             && family.Property(database, "rocksdb.num-immutable-mem-table") == 0);
 
-    /// <summary>Under <c>atomic_flush</c> it takes all families or none, as RocksDB's own flushes do.</summary>
+    /// <summary>True, once, each time that enough values have landed to fill stock RocksDB's WAL to its limit.</summary>
+    private bool HasWalReachedLimit()
+    {
+        long limit =
+            Settings.MostWalBytes > 0 ? Settings.MostWalBytes : 4 * families.All.Sum(family => family.Settings.BufferedBytes);
+        (long landed, long before) = (store.Counters.BytesLanded.Value, Interlocked.Read(ref _landedAtLastFullFlush));
+        return landed - before > limit && Interlocked.CompareExchange(ref _landedAtLastFullFlush, landed, before) == before;
+    }
+
+    /// <summary>
+    /// It takes all families where RocksDB's own flushes would: under <c>atomic_flush</c>, and at the WAL's limit. Each flush
+    /// begins a WAL file, and a quiet family would otherwise keep them all.
+    /// </summary>
     private Family[] Flush(Func<Family, bool> matches, nint options)
     {
-        bool takesAll = Settings.FlushesAtomically && families.All.Any(matches);
+        bool takesAll = families.All.Any(matches) && (Settings.FlushesAtomically || HasWalReachedLimit());
         return families.With(family => !family.IsBeingDropped && (takesAll || matches(family)), held =>
         {
             try

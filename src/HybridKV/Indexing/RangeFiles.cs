@@ -27,13 +27,13 @@ internal sealed class RangeFiles(nint database, Family family, byte[]? first, by
 
     private bool _hasMerged;
 
+    /// <summary>Returns false if deleting the files would bring back older pointers. RocksDB may always leave files.</summary>
     /// <param name="flusher">The database's.</param>
     /// <param name="valueBytes">About how many bytes the family's pointers stand for.</param>
-    public void Prepare(Flusher flusher, long valueBytes)
+    public bool TryPrepare(Flusher flusher, long valueBytes)
     {
         flusher.CountValuesFromNowOn();
-        // With listeners values have counted from the start, and the caller may be one, which a flush would wait for.
-        if (!flusher.IsPaused && !flusher.Settings.HasListeners)
+        if (!flusher.IsPaused && !Listener.IsOnBackgroundThread)
         {
             flusher.FlushNow(each => each == family && each.IsOverdue);
             SpinWait.SpinUntil(() => !IsFlushing(), LongestFlush);
@@ -46,9 +46,13 @@ internal sealed class RangeFiles(nint database, Family family, byte[]? first, by
             long fileBytes = Math.Max(SmallestFile, (long)(family.Settings.FileBytes / scale));
             if (Inputs(files, scale, fileBytes, isRepeat: _hasMerged) is not [_, ..] inputs || !TryMerge(inputs, fileBytes))
             {
-                return;
+                break;
             }
         }
+
+        List<SstFile> left = SstFile.Of(database, family).FindAll(file => file.Level > 0 && Touches(file));
+        return !left.Exists(edge => Straddles(edge)
+            && left.Exists(file => file.Level < edge.Level && !Straddles(file) && file.Keys.Overlaps(edge.Keys)));
     }
 
     /// <summary>One memtable of pointers can stand for many that stock would long since have flushed and compacted.</summary>
@@ -83,9 +87,7 @@ internal sealed class RangeFiles(nint database, Family family, byte[]? first, by
         IEnumerable<SstFile> Above(SstFile edge) => below.Where(file => file.Level < edge.Level && file.Keys.Overlaps(edge.Keys));
     }
 
-    /// <summary>
-    /// Returns false if RocksDB will not do it. The program's own call then goes ahead on the files as they are.
-    /// </summary>
+    /// <summary>Returns false if RocksDB will not do it, as when manual compactions are disabled.</summary>
     private bool TryMerge(List<SstFile> inputs, long fileBytes)
     {
         int level = inputs.Max(file => file.Level) is > 0 and int lowest

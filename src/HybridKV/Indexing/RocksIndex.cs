@@ -31,6 +31,8 @@ internal sealed class RocksIndex(
 
     public bool FlushesAtClose => flusher.Settings.FlushesAtClose;
 
+    public bool IsCallingBack => Listener.IsOnBackgroundThread;
+
     public long BufferedBytes => all.BufferedBytes;
 
     /// <summary>True while RocksDB is delaying or stopping writes.</summary>

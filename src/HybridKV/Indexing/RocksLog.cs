@@ -68,6 +68,8 @@ internal sealed class RocksLog : IIndexLog, IDisposable
             .Order(),
     ];
 
+    public ulong FirstFile() => NumbersIn(_directory).FirstOrDefault();
+
     public void NoteReader() => _isFollowed = true;
 
     public void Follow(TrailingLog? trail) => _trail = trail;

@@ -8,9 +8,9 @@ internal abstract class Listener
 {
     // RocksDB calls each of these without a null check, and for as long as any database is open.
     private static readonly Destructor_Delegate Destroy = state => GCHandle<Listener>.FromIntPtr(state).Dispose();
-    private static readonly on_flush_begin_cb FlushBegin = (state, database, _) => Of(state, database).OnFlushBegin();
+    private static readonly on_flush_begin_cb FlushBegin = (state, database, _) => Begin(state, database).OnFlushBegin();
     private static readonly on_flush_completed_cb FlushCompleted = (state, database, job) => Of(state, database).OnFlushed(job);
-    private static readonly on_compaction_begin_cb CompactionBegin = (state, database, _) => Of(state, database);
+    private static readonly on_compaction_begin_cb CompactionBegin = (state, database, _) => Begin(state, database);
     private static readonly on_compaction_completed_cb CompactionCompleted =
         (state, database, _) => Of(state, database).OnCompacted();
     private static readonly on_subcompaction_begin_cb SubcompactionBegin = (_, _) => { };
@@ -19,6 +19,10 @@ internal abstract class Listener
     private static readonly on_background_error_cb BackgroundError = (state, _, status) => Of(state).OnError(status);
     private static readonly on_stall_conditions_changed_cb StallChanged = (_, _) => { };
     private static readonly on_memtable_sealed_cb MemtableSealed = (state, memtable) => Of(state).OnSealed(memtable);
+
+    /// <summary>True on the threads that run RocksDB's flushes and compactions. A call there comes from a callback.</summary>
+    [field: ThreadStatic]
+    public static bool IsOnBackgroundThread { get; private set; }
 
     /// <summary>The options, and then the database, own the native listener.</summary>
     public void AddTo(nint options) => Stock.Api.rocksdb_options_add_eventlistener(options, Create());
@@ -51,6 +55,12 @@ internal abstract class Listener
 
     protected virtual void OnSealed(nint memtable)
     {
+    }
+
+    private static Listener Begin(nint state, nint database)
+    {
+        IsOnBackgroundThread = true;
+        return Of(state, database);
     }
 
     private static Listener Of(nint state) => GCHandle<Listener>.FromIntPtr(state).Target;

@@ -83,7 +83,7 @@ internal static unsafe class OfflineOpen
 
         // Whatever its mark, since the manifest may be lost.
         StoreDirectory directory = target.Store;
-        List<FoundWrite> journaled = JournalRemains.Read(directory, mark: null).Writes;
+        List<FoundWrite> journaled = JournalRemains.Read(directory, mark: null, epoch: 0).Writes;
         stored.Peek(target, family => family.LacksComparator, (database, family, handle) =>
         {
             if (OfflineDatabase.Property(database, handle, "rocksdb.num-entries-active-mem-table")

@@ -148,8 +148,8 @@ internal sealed unsafe class StoredOptions : IDisposable
             : hasLogs && !Directory.Exists(KernelPath.ForDotNet(stored));
         return IsStored(given) || isRight
             ? null
-            : $"{claim}, not in '{given}'. Name that place, or copy the WAL's *.log files into the database's own directory "
-                + "and name that.";
+            : $"{claim}, not in '{given}'. Name that place, or copy its *.log and hybrid.journal-* files into the "
+                + "database's own directory and name that.";
 
         // A relative path was relative to wherever its program ran.
         bool IsStored(string path) => Path.IsPathRooted(stored) && KernelPath.AreSame(KernelPath.Full(stored), path);

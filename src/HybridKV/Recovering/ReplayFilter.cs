@@ -27,6 +27,7 @@ internal sealed unsafe class ReplayFilter : IDisposable
     /// <summary>Every family has flushed the WAL files below this number.</summary>
     private ulong _oldestNeededLog;
     private ulong? _lastSequence;
+    private bool _hasMetStalePointer;
     private (ulong Log, ulong After)? _addedEnd;
 
     /// <summary>The store and the replay are first used in here, when RocksDB holds the directory's lock.</summary>
@@ -115,6 +116,12 @@ internal sealed unsafe class ReplayFilter : IDisposable
             return Verdict.Skip;
         }
 
+        // The last open did not see this file, and may have collected the values that it names.
+        if (store.Catalog.IsWritable && log < store.Catalog.State.FirstLog && (_hasMetStalePointer |= HoldsPointer(batch)))
+        {
+            return Verdict.Skip;
+        }
+
         // The journal goes on from where this stops.
         JournalReplay replay = _replay.Value;
         ulong last = Math.Max(
@@ -128,6 +135,19 @@ internal sealed unsafe class ReplayFilter : IDisposable
         return replay.Survived(batch, store.Catalog.State.HasTtl) ? Verdict.Apply
             : replay.GoesOnWithout(sequence) ? Verdict.Skip
             : Verdict.Stop;
+    }
+
+    private bool HoldsPointer(ReadOnlySpan<byte> batch)
+    {
+        for (var reader = new BatchReader(batch); reader.TryNext();)
+        {
+            if (reader.HoldsPointer(_store.Value, _store.Value.Catalog.State.HasTtl))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     /// <summary>True if the first write that RocksDB has found, in this file, is the first that has not been flushed.</summary>

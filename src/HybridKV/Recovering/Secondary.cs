@@ -72,7 +72,8 @@ internal sealed class Secondary : IDisposable
 
     public void Dispose() => _wal?.Dispose();
 
-    private static JournalRemains Remains(ValueStore store) => JournalRemains.Read(store.Catalog.Directory, store.Mark);
+    private static JournalRemains Remains(ValueStore store) =>
+        JournalRemains.Read(store.Catalog.Directory, store.Mark, store.Catalog.State.Epoch);
 
     private static JournalEntry? LastOf(JournalRemains remains) => remains.Writes.LastOrDefault()?.Entry;
 

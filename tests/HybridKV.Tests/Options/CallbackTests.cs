@@ -65,6 +65,35 @@ public class CallbackTests : OptionFixture
         AssertFilled(reopened, 200, round: 1);
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_flushs_listener_can_compact_a_range_though_its_garbage_waits_for_the_next_flush(bool inBackground)
+    {
+        Scratch.Options = Scratch.Tiny(background: inBackground);
+        int flushes = 0;
+        DbOptions options = OptionsOf().WithListener(flushed: Guarded(handle =>
+        {
+            if (Interlocked.Increment(ref flushes) == 1)
+            {
+                Call("write", handle);
+                Native.Instance.rocksdb_compact_range(handle, Sample.Key(0), (nuint)11, Sample.Key(5), (nuint)11);
+            }
+        }));
+        await Task.Run(() =>
+        {
+            using RocksDb db = RocksDb.Open(options, Scratch.Db);
+            Fill(db, 5);
+            Fill(db, 5, round: 1);
+            db.Flush(Wait);
+            Await(() => !_seen.IsEmpty);
+            Assert.True(db.Stat("bytesReclaimed") >= 5 * 200);
+            AssertFilled(db, 5, round: 1);
+        }).WaitAsync(TimeSpan.FromMinutes(1));
+
+        Assert.All(_seen, Assert.Null);
+    }
+
     [Fact]
     public void A_compaction_that_begins_inside_the_open_after_a_crash_reads_and_writes_values()
     {

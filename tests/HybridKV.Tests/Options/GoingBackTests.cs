@@ -175,8 +175,10 @@ public class GoingBackTests : OptionFixture
         Assert.Equal(left[9], backwards.Next().Prev().Value());
     }
 
-    [Fact]
-    public void Deleting_files_in_a_range_brings_back_no_collected_value()
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Deleting_files_in_a_range_brings_back_no_collected_value(bool mayCompact)
     {
         using RocksDb db = Open("disable_auto_compactions=true");
         Fill(db, Keys);
@@ -184,11 +186,37 @@ public class GoingBackTests : OptionFixture
         Enumerable.Range(50, 100).ToList().ForEach(key => db.Put(Sample.Key(key), ValueOf(key, round: 1)));
         FlushTo(db, level: 5);
         db.Settle();
+        if (!mayCompact)
+        {
+            Native.Instance.rocksdb_disable_manual_compaction(db.Handle);
+        }
 
         Native.Instance.rocksdb_delete_file_in_range(db.Handle, Sample.Key(40), 11, Sample.Key(160), 11);
 
         Assert.All(Enumerable.Range(0, Keys), key =>
             Assert.Equal(ValueOf(key, key is >= 50 and < 150 ? 1 : 0), db.Get(Sample.Key(key))));
+    }
+
+    [Fact]
+    public void A_wal_and_a_journal_that_an_open_went_on_without_are_never_replayed()
+    {
+        (string wal, string unmounted) = (Scratch.PathOf("wal"), Directory.CreateDirectory(Scratch.PathOf("unmounted")).FullName);
+        using (RocksDb first = Open($"wal_dir={wal}"))
+        {
+            Fill(first, 20);
+            first.Flush(Wait);
+        }
+
+        using RocksDb db = Open($"wal_dir={wal}");
+        Fill(db, 20, round: 1);
+        Databases.Database.Find(db.Handle).Log.ShowEveryWrite();
+        string copy = Copy("copy");
+        Array.ForEach(Directory.GetFiles(wal), file => File.Copy(file, Path.Join(unmounted, Path.GetFileName(file))));
+        Open(path: copy).Dispose();
+
+        Assert.NotEmpty(Directory.GetFiles(unmounted, "*journal*"));
+        using RocksDb mounted = Open($"wal_dir={unmounted}", copy);
+        AssertFilled(mounted, 20);
     }
 
     private void FlushTo(RocksDb db, int level)

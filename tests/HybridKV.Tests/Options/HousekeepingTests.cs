@@ -10,6 +10,7 @@ public class HousekeepingTests : OptionFixture
     [InlineData("", false)]
     [InlineData("WAL_ttl_seconds=3600", false)]
     [InlineData("WAL_ttl_seconds=3600;max_total_wal_size=100K", true)]
+    [InlineData("max_total_wal_size=100K", true)]
     [InlineData("atomic_flush=true", true)]
     public void A_quiet_family_is_flushed_only_where_rocksdb_would_flush_it(string text, bool isFlushed)
     {
@@ -25,6 +26,21 @@ public class HousekeepingTests : OptionFixture
 
         Assert.True(db.Stat("bytesReclaimed") > 5 * 200 * 200);
         Assert.Equal(isFlushed ? "0" : "1", db.GetProperty("rocksdb.num-entries-active-mem-table", db.GetColumnFamily("quiet")));
+    }
+
+    [Fact]
+    public void A_quiet_family_does_not_keep_a_wal_file_for_each_of_our_flushes()
+    {
+        using RocksDb db = RocksDb.Open(
+            OptionsOf("max_total_wal_size=200K"), Scratch.Db, new ColumnFamilies { { "quiet", new ColumnFamilyOptions() } });
+        db.Put([1], [1], db.GetColumnFamily("quiet"));
+        for (int round = 0; round < 40; round++)
+        {
+            Fill(db, 10, round, length: 5000);
+            db.Settle();
+        }
+
+        Assert.InRange(Directory.GetFiles(Scratch.Db, "*.log").Length, 1, 6);
     }
 
     [Fact]

@@ -48,11 +48,16 @@ public sealed class PageCacheTests : IDisposable
             }
         }
 
-        Assert.StartsWith(refusal, Assert.Throws<RocksDbException>(() => db.Get(Sample.Key(7), null, options)).Message);
-        Assert.StartsWith(refusal, Assert.Throws<RocksDbException>(() => db.MultiGet([Sample.Key(400)], null, options)).Message);
+        // Asking the kernel begins the read, and a fast disk now and then ends it in time.
+        Assert.StartsWith(refusal, FirstRefusal(from: 0, key => db.Get(key, null, options)));
+        Assert.StartsWith(refusal, FirstRefusal(from: Keys / 2, key => db.MultiGet([key], null, options)));
         Assert.Equal(Sample.Value(7, Length), db.Get(Sample.Key(7)));
         Assert.Equal(Sample.Value(7, Length), db.Get(Sample.Key(7), null, options));
     }
+
+    private static string FirstRefusal(int from, Action<byte[]> read) => Enumerable.Range(0, 16)
+        .Select(step => Record.Exception(() => read(Sample.Key(from + (step * Keys / 32)))))
+        .OfType<RocksDbException>().FirstOrDefault()?.Message;
 
     private RocksDb OpenFilled(string text)
     {
