@@ -35,6 +35,7 @@ internal sealed class Settler : IDisposable
     private readonly SettlingContext _context;
     private readonly Throttle _throttle;
     private readonly Upkeep _upkeep;
+    private readonly IdleRest _rest;
     private readonly RateDebt? _rate;
     private readonly long _openedAt;
     private int _waiters;
@@ -62,7 +63,7 @@ internal sealed class Settler : IDisposable
             AfterCommit = AfterCommit,
         };
         _rate = settings.Limits is { LimitsRate: true } limits ? new RateDebt(limits, _context) : null;
-        (_upkeep, _openedAt) = (new Upkeep(_context, layout, landed), Clock.GetTimestamp());
+        (_upkeep, _rest, _openedAt) = (new Upkeep(_context, layout, landed), new IdleRest(_context), Clock.GetTimestamp());
     }
 
     public GarbageAccount Account => _upkeep.Account;
@@ -77,6 +78,9 @@ internal sealed class Settler : IDisposable
     private TimeProvider Clock => _context.Settings.Clock;
 
     private bool MayWork => _pauses.Count == 0 && _context.Catalog.IsOnDisk;
+
+    private bool MayRest => _rest.GoesOn && MayWork && !_hasNews && Volatile.Read(ref _isAsked) == 0 && _failedAt is null
+        && !Account.IsInDoubt && Interlocked.Read(ref _landedWhenIdle) == _lastStep.Landed;
 
     /// <summary>True when no work is under way or in sight. If that is not known, it has the settler look at once.</summary>
     public bool ProbeIdle()
@@ -159,6 +163,12 @@ internal sealed class Settler : IDisposable
         try
         {
             _throttle.IsEngaged = _pauses.Count == 0 && _failedAt is null && _context.Index.CompactsUnasked;
+            if (MayRest)
+            {
+                _context.Journal.Tend();
+                return false;
+            }
+
             (Exception? before, bool worked) = (LastFault, StepUnderLock(eagerly: false));
 
             // Unless an errand has failed meanwhile.
@@ -296,11 +306,18 @@ internal sealed class Settler : IDisposable
         _rate?.Stop();
     }
 
+    /// <summary>A retired file waits to be deleted, and a damaged one to be tried again.</summary>
+    private static bool IsAtEase(ValueFile file) => file is { RetiredAt: 0, Damage: null };
+
     private bool StepUnderLock(bool eagerly)
     {
         (long landed, StoreSettings settings, _hasNews) = (_context.Counters.BytesLanded.Value, _context.Settings, false);
+        long reads = _context.Counters.Reads.Value;
         Outlook outlook = MayWork ? _upkeep.Step(eagerly, Interlocked.Exchange(ref _isAsked, 0) == 1) : Outlook.Idle;
         _lastStep = (outlook, landed);
+        _rest.NoteStep(
+            outlook == Outlook.Idle && MayWork && _context.Index.CompactsUnasked
+                && _context.Catalog.All.All(IsAtEase), landed, reads);
         PublishOutlook();
 
         // Writers wake the settler for the next review, or when a log may have been sealed.
