@@ -23,6 +23,7 @@ internal sealed unsafe class Flusher(nint database, ValueStore store, Families f
     private volatile bool _countsValues =
         hasTtl || settings.HasListeners || settings.RecoversBestEfforts || settings.Disk.EvictsAfterSync;
 
+    private volatile bool _hasUnloggedWrites;
     private int _pauses;
     private long _landedAtLastFullFlush;
 
@@ -31,12 +32,15 @@ internal sealed unsafe class Flusher(nint database, ValueStore store, Families f
     public bool IsPaused => Volatile.Read(ref _pauses) > 0;
 
     /// <summary>Call when the program does something that depends on when its writes are flushed.</summary>
-    public void CountValuesFromNowOn()
+    public void CountValuesFromNowOn() => _countsValues = true;
+
+    /// <summary>Only a flush saves such a write, so the program can tell after a crash when the last one came.</summary>
+    public void NoteUnloggedWrite()
     {
         // Read first, since every unlogged write comes here.
-        if (!_countsValues)
+        if (!_hasUnloggedWrites)
         {
-            _countsValues = true;
+            _hasUnloggedWrites = true;
         }
     }
 
@@ -51,14 +55,11 @@ internal sealed unsafe class Flusher(nint database, ValueStore store, Families f
         store.Catalog.ReportSpace();
         if (mayWait && (_countsValues || IsPaused || store.Settings.Limits is RocksLimits { IsOverCap: true }))
         {
-            try
-            {
-                Flush(full.Contains, AsIfFull);
-            }
-            catch (RocksDbException)
-            {
-                // The write has succeeded. RocksDB reports its own fault, and gives it to the next write.
-            }
+            FlushAsIfFull(full.Contains);
+        }
+        else if (mayWait && _hasUnloggedWrites)
+        {
+            store.Settler?.EarlyFlush.StartWhenRested(() => FlushAsIfFull(family => family.IsOverdue));
         }
     }
 
@@ -128,6 +129,18 @@ internal sealed unsafe class Flusher(nint database, ValueStore store, Families f
         Stock.Api.rocksdb_flushoptions_set_wait(options, waits ? (byte)1 : (byte)0);
         Stock.Api.rocksdb_flushoptions_set_allow_write_stall(options, mayStall ? (byte)1 : (byte)0);
         return options;
+    }
+
+    private void FlushAsIfFull(Func<Family, bool> matches)
+    {
+        try
+        {
+            Flush(matches, AsIfFull);
+        }
+        catch (RocksDbException)
+        {
+            // The write has succeeded. RocksDB reports its own fault, and gives it to the next write.
+        }
     }
 
     /// <summary>The active memtable is asked first, since writes only move from there to the others.</summary>

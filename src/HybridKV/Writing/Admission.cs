@@ -22,8 +22,7 @@ internal sealed class Admission(nint database, ValueStore store, Families famili
     {
         if (!choices.IsLogged)
         {
-            // Only a flush saves such a write, so the program can tell when that comes.
-            flusher.CountValuesFromNowOn();
+            flusher.NoteUnloggedWrite();
         }
 
         // Creating the guard family would wait behind a stalled write.

@@ -60,6 +60,27 @@ public sealed class EarlyFlushTests : IDisposable
         Assert.Equal("200", PointersInMemoryAfter(puts: 200));
     }
 
+    [Fact]
+    public void A_buffers_worth_of_unlogged_values_is_flushed_as_soon_as_the_disk_has_rested()
+    {
+        _db.Set("write_buffer_size=65536");
+        PointersInMemoryAfter(puts: 1);
+        _disk.Before = (call, _) => _clock.Advance(TimeSpan.FromSeconds(call == DiskCall.Sync ? 1 : 0));
+        _db.Flush(new FlushOptions());
+        _disk.Before = null;
+        WriteOptions unlogged = new WriteOptions().DisableWal(1);
+
+        _db.Put(Sample.Key(0), Sample.Value(0, 70_000), writeOptions: unlogged);
+        Assert.Equal("1", PointersInMemoryAfter(puts: 0));
+        _clock.Advance(TimeSpan.FromMinutes(1));
+        Assert.Equal("0", PointersInMemoryAfter(puts: 0));
+
+        _clock.Advance(TimeSpan.FromMinutes(1));
+        _db.Put(Sample.Key(1), Sample.Value(1, 70_000), writeOptions: unlogged);
+        Assert.Equal("0", _db.GetProperty("rocksdb.num-entries-active-mem-table"));
+        GC.KeepAlive(unlogged);
+    }
+
     private string PointersInMemoryAfter(int puts)
     {
         for (int end = _count + puts; _count < end; _count++)
