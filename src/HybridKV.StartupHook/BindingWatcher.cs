@@ -9,6 +9,8 @@ namespace HybridKV.StartupHook;
 /// </summary>
 internal sealed class BindingWatcher
 {
+    private const int OldestRuntime = 8;
+
     private Assembly? _binding;
     private Assembly? _plugin;
 
@@ -21,7 +23,12 @@ internal sealed class BindingWatcher
         }
 
         // A program that ships the binding is settled before Main, while it has one thread and has done no work.
-        ProgramAssemblies.Find(AssemblyLoadContext.Default, AssemblyNames.Binding);
+        if (ProgramAssemblies.Find(AssemblyLoadContext.Default, AssemblyNames.Binding) is null
+            && Environment.GetEnvironmentVariable(HookContract.VerboseVariable) is not (null or "" or "0"))
+        {
+            Console.Error.WriteLine(
+                $"HybridKV: off in {Refusal.Program}, which has no {AssemblyNames.Binding}. It comes on if one is loaded later.");
+        }
     }
 
     private void Inspect(Assembly assembly)
@@ -47,7 +54,14 @@ internal sealed class BindingWatcher
     {
         try
         {
-            Requirements.Check(binding);
+            if (Environment.Version.Major < OldestRuntime)
+            {
+                Refusal.Exit(
+                    $"its runtime, .NET {Environment.Version}, is too old: HybridKV needs .NET {OldestRuntime} or later. " +
+                    $"Rebuild the program for net{OldestRuntime}.0 or, unless it is self-contained, " +
+                    "set DOTNET_ROLL_FORWARD=LatestMajor.");
+            }
+
             PluginSwitch.Enable(
                 Volatile.Read(ref _plugin)
                 ?? ProgramAssemblies.FindFor(binding, AssemblyNames.Plugin)
@@ -56,7 +70,8 @@ internal sealed class BindingWatcher
         catch (Exception error)
         {
             // The runtime swallows what a load handler throws, and the program would go on without the plugin.
-            Refusal.Exit($"HybridKV could not be turned on: {error.GetBaseException().Message}");
+            Exception cause = error.InnerException as NotSupportedException ?? error.GetBaseException();
+            Refusal.Exit($"HybridKV could not be turned on: {cause.Message}");
         }
     }
 

@@ -8,6 +8,9 @@ internal static class HookContract
     public const string ThresholdVariable = "HYBRIDKV_THRESHOLD";
     public const string MapJournalVariable = "HYBRIDKV_MAP_JOURNAL";
 
+    /// <summary>The plugin reads this one itself.</summary>
+    public const string VerboseVariable = "HYBRIDKV_VERBOSE";
+
     /// <summary>The exit code when the plugin cannot be turned on. <c>env</c> uses it for its own failures too.</summary>
     public const int RefusedExitCode = 125;
 }

@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Runtime.InteropServices;
 using System.Runtime.Loader;
 
 namespace HybridKV.StartupHook;
@@ -10,6 +11,10 @@ namespace HybridKV.StartupHook;
 internal sealed class PluginLoadContext : AssemblyLoadContext
 {
     private static readonly string ToolDirectory = Path.GetDirectoryName(typeof(PluginLoadContext).Assembly.Location)!;
+
+    // The tool's own build of the plugin needs .NET 10.
+    private static readonly string PluginDirectory =
+        Environment.Version.Major >= 10 ? ToolDirectory : Path.Combine(ToolDirectory, "net8.0");
 
     // A collectible context that nothing refers to starts to unload, and could then load no more dependencies.
     private static PluginLoadContext? _instance;
@@ -29,7 +34,7 @@ internal sealed class PluginLoadContext : AssemblyLoadContext
     public static Assembly LoadPlugin(Assembly binding)
     {
         _instance = new PluginLoadContext(binding);
-        return _instance.LoadFromAssemblyPath(Path.Combine(ToolDirectory, AssemblyNames.Plugin + ".dll"));
+        return _instance.LoadFromAssemblyPath(Path.Combine(PluginDirectory, AssemblyNames.Plugin + ".dll"));
     }
 
     protected override Assembly? Load(AssemblyName assemblyName) => assemblyName.Name switch
@@ -43,9 +48,24 @@ internal sealed class PluginLoadContext : AssemblyLoadContext
         _ => LoadFromTool(assemblyName),
     };
 
+    /// <summary>For a program whose own engine is too old, the plugin gets the tool's.</summary>
+    protected override IntPtr LoadUnmanagedDll(string unmanagedDllName)
+    {
+        (string system, string[] names) =
+            RuntimeInformation.IsOSPlatform(OSPlatform.Windows) ? ("win", new[] { "rocksdb.dll" })
+            : RuntimeInformation.IsOSPlatform(OSPlatform.OSX) ? ("osx", ["librocksdb.dylib"])
+            : ("linux", ["librocksdb.so", "librocksdb-musl.so"]);
+        string portable = $"runtimes/{system}-{RuntimeInformation.ProcessArchitecture}/native".ToLowerInvariant();
+        IntPtr engine = IntPtr.Zero;
+        _ = unmanagedDllName == "rocksdb-hybridkv" && names.Any(name =>
+            NativeLibrary.TryLoad(Path.Combine(ToolDirectory, portable, name), out engine)
+            || NativeLibrary.TryLoad(Path.Combine(ToolDirectory, name), out engine));
+        return engine;
+    }
+
     private Assembly? LoadFromTool(AssemblyName name)
     {
-        string path = Path.Combine(ToolDirectory, name.Name + ".dll");
+        string path = Path.Combine(PluginDirectory, name.Name + ".dll");
         return File.Exists(path) ? LoadFromAssemblyPath(path) : null;
     }
 }

@@ -6,15 +6,15 @@ namespace HybridKV.StartupHook;
 /// <summary>Ends a program that would otherwise run on stock RocksDB.</summary>
 internal static class Refusal
 {
+    public static string Program => Assembly.GetEntryAssembly()?.GetName().Name ?? "the program";
+
     [DoesNotReturn]
     public static void Exit(string reason)
     {
-        string program = Assembly.GetEntryAssembly()?.GetName().Name ?? "the program";
-
         // Not Console.Error, which the program may have pointed elsewhere.
         using (var error = new StreamWriter(Console.OpenStandardError()))
         {
-            error.WriteLine($"hybrid: cannot run {program}: {reason}");
+            error.WriteLine($"hybrid: cannot run {Program}: {reason}");
         }
 
         Environment.Exit(HookContract.RefusedExitCode);

@@ -18,8 +18,8 @@ public class ArchitectureTests
 
     private static readonly string[] PluginLayers =
     [
-        nameof(HybridLayout), nameof(HybridOptions), "Interception", "Configuration", "Indexing", "Monitoring", "Writing",
-        "Recovering", "Reading", "Databases", "Opening", "Hooks", "Patching", "Offline", "",
+        nameof(HybridLayout), nameof(HybridOptions), "StartupHook", "Interception", "Configuration", "Indexing", "Monitoring",
+        "Writing", "Recovering", "Reading", "Databases", "Opening", "Hooks", "Patching", "Offline", "",
     ];
 
     private static readonly Architecture Code =

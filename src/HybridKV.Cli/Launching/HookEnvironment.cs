@@ -8,7 +8,7 @@ internal static class HookEnvironment
 {
     private const string HooksVariable = "DOTNET_STARTUP_HOOKS";
 
-    public static Dictionary<string, string?> Create(HybridLayout? layout, int? threshold, bool mapsJournal)
+    public static Dictionary<string, string?> Create(HybridLayout? layout, int? threshold, bool mapsJournal, bool isVerbose)
     {
         // Ours goes first, in case another hook opens a database. It replaces that of an enclosing `hybrid run`.
         IEnumerable<string> others = (Environment.GetEnvironmentVariable(HooksVariable) ?? "")
@@ -21,6 +21,7 @@ internal static class HookEnvironment
             [HookContract.LayoutVariable] = layout is { } chosen ? PluginOptions.NameOf(chosen) : null,
             [HookContract.ThresholdVariable] = threshold?.ToString(CultureInfo.InvariantCulture),
             [HookContract.MapJournalVariable] = mapsJournal ? null : "false",
+            [HookContract.VerboseVariable] = isVerbose ? "1" : Environment.GetEnvironmentVariable(HookContract.VerboseVariable),
         };
     }
 

@@ -2,7 +2,7 @@ using System.Text.Json;
 
 namespace HybridKV.Cli.Launching;
 
-/// <summary>Refuses a program that has startup hooks turned off, because the runtime would skip ours without a word.</summary>
+/// <summary>Refuses a program that runs no startup hooks, because it would skip ours without a word.</summary>
 internal static class HookSupport
 {
     private const string Switch = "System.StartupHookProvider.IsSupported";
@@ -23,6 +23,14 @@ internal static class HookSupport
                     ExitCodes.Refused,
                     $"cannot turn HybridKV on: '{config.Source}' disables startup hooks ({Switch} is false). " +
                     "Rebuild the program untrimmed with StartupHookSupport set to true, or call HybridPlugin.Enable() in it.");
+            }
+
+            if (SingleFileBundle.IsNativeAot(launch.Executable))
+            {
+                throw new CommandException(
+                    ExitCodes.Refused,
+                    $"cannot turn HybridKV on: '{launch.Name}' was compiled with Native AOT, which runs no startup hook and "
+                    + "cannot make the code that HybridKV needs. Publish it without PublishAot.");
             }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or JsonException)

@@ -14,6 +14,22 @@ internal static class SingleFileBundle
     public static byte[] Marker { get; } =
         Convert.FromHexString("8b1202b96a612038727b930214d7a03213f5b9e6efae3318ee3b2dce24b36aae");
 
+    /// <summary>
+    /// A program that was compiled with Native AOT exports this name for debuggers. One with a runtime in it does not.
+    /// </summary>
+    public static bool IsNativeAot(string executable)
+    {
+        var file = new FileInfo(executable);
+        if (((FileInfo?)file.ResolveLinkTarget(returnFinalTarget: true) ?? file).Length == 0)
+        {
+            return false;
+        }
+
+        using var reader = new BinaryReader(File.OpenRead(executable));
+        ReadOnlySpan<byte> start = reader.ReadBytes((int)Math.Min(reader.BaseStream.Length, LargestHost));
+        return start.IndexOf("DotNetRuntimeDebugHeader"u8) >= 0 && start.IndexOf(Marker) < 0;
+    }
+
     /// <summary>Null unless the file is a bundle with a configuration inside.</summary>
     public static string? ReadRuntimeConfig(string executable)
     {

@@ -22,7 +22,10 @@ internal static class Built
     /// <summary>The name that packages use for this system. A distribution's own build of .NET reports another.</summary>
     public static string RuntimeName { get; } = Recorded("RuntimeName");
 
-    public static string OldRuntime { get; } = Package(Recorded("OldRuntime"));
+    public static string OldRuntime(string version) => Package($"{Recorded("OldRuntime")}/{version}/runtimes/{RuntimeName}");
+
+    /// <summary>The sample that is compiled against one of the bindings.</summary>
+    public static string OnBinding(string name) => AppHost(Recorded(name));
 
     public static string Package(string path) => Path.Combine(Recorded("Packages"), path);
 

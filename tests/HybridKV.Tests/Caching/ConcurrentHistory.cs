@@ -93,7 +93,7 @@ internal sealed class ConcurrentHistory(RocksDb db, ColumnFamilyHandle family, S
             < 105 => Change.Batch,
             _ => Change.LargePut,
         };
-        (Native api, int index) = (change == Unannounced ? Interception.Stock.Api : Native.Instance, random.Next(KeysInGroup));
+        (Native api, int index) = (change == Unannounced ? Unpatched.Api : Native.Instance, random.Next(KeysInGroup));
         (byte[] key, nint options) = (Key(group, index), Durabilities[random.Next(Durabilities.Length)].Handle);
         switch (change)
         {

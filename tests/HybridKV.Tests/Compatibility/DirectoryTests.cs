@@ -51,7 +51,7 @@ public sealed class DirectoryTests : IDisposable
     public void Stock_refuses_a_directory_with_pointers_even_if_it_opens_every_family()
     {
         WriteLargeValue(_scratch.Db);
-        string[] listed = Stock.Api.rocksdb_list_column_families(_options.Handle, _scratch.Db);
+        string[] listed = Unpatched.Api.rocksdb_list_column_families(_options.Handle, _scratch.Db);
         Assert.Equal(["default", GuardFamily.Name], listed);
         Assert.Contains("needs_HybridKV", OpenUnpatched("default"));
         Assert.Contains("EnableThePluginOrRunHybridRevert", OpenUnpatched(listed));
@@ -191,7 +191,7 @@ public sealed class DirectoryTests : IDisposable
     private string OpenUnpatched(params string[] families)
     {
         nint[] handles = new nint[families.Length];
-        nint db = Stock.Api.rocksdb_open_column_families(
+        nint db = Unpatched.Api.rocksdb_open_column_families(
             _options.Handle, _scratch.Db, families.Length, families, Array.ConvertAll(families, _ => _options.Handle), handles,
             out nint error);
         if (error != 0)
@@ -199,8 +199,8 @@ public sealed class DirectoryTests : IDisposable
             return new RocksDbException(error).Message;
         }
 
-        Array.ForEach(handles, Stock.Api.rocksdb_column_family_handle_destroy);
-        Stock.Api.rocksdb_close(db);
+        Array.ForEach(handles, Unpatched.Api.rocksdb_column_family_handle_destroy);
+        Unpatched.Api.rocksdb_close(db);
         return null;
     }
 }

@@ -122,7 +122,7 @@ public class TableKindTests : OptionFixture
     }
 
     private byte[] Stock(RocksDb db, byte[] key) =>
-        Interception.Stock.Api.rocksdb_get(db.Handle, Keep(new ReadOptions()).Handle, key, 11, null);
+        Unpatched.Api.rocksdb_get(db.Handle, Keep(new ReadOptions()).Handle, key, 11, null);
 
     private void WriteEveryOther(int first)
     {

@@ -58,15 +58,21 @@ public class ValuesCountTests : OptionFixture
         }
 
         Write(first: 3 * PerBuffer, count: 2 * PerBuffer);
-        AwaitCompactions(db);
         db.Settle();
 
         Assert.All(Enumerable.Range(0, 3 * PerBuffer), key => Assert.Null(db.Get(Sample.ScatteredKey(key))));
         Assert.InRange(Scratch.ValueFileBytes(), 0, 2.5 * PerBuffer * Length);
 
-        void Write(int first, int count) =>
-            Enumerable.Range(first, count).ToList()
-                .ForEach(key => db.Put(Sample.ScatteredKey(key), ValueOf(key, length: Length)));
+        void Write(int first, int count)
+        {
+            foreach (int key in Enumerable.Range(first, count))
+            {
+                db.Put(Sample.ScatteredKey(key), ValueOf(key, length: Length));
+
+                // A flush that falls behind takes two buffers, and then there are too few files for a compaction.
+                AwaitCompactions(db);
+            }
+        }
     }
 
     [Fact]

@@ -62,7 +62,7 @@ public sealed class RetentionTests : IDisposable
 
         // RocksDB's files must hold still while they are copied.
         db.DisableFileDeletions();
-        Stock.Api.rocksdb_wal_files_destroy(Stock.Api.rocksdb_get_sorted_wal_files(db.Handle));
+        Unpatched.Api.rocksdb_wal_files_destroy(Unpatched.Api.rocksdb_get_sorted_wal_files(db.Handle));
         using var after = new Scratch(Tiny(HybridLayout.Auto));
         disk.CutPower(after.Db, new Random(1), chance: 0);
         Directory.Move(Path.Join(_scratch.Db, "archive"), Path.Join(after.Db, "archive"));
@@ -218,7 +218,7 @@ public sealed class RetentionTests : IDisposable
         db.Overwrite(400);
 
         // A compaction could delete a table while the reader opens, as in stock.
-        Interception.Stock.Api.rocksdb_disable_file_deletions(db.Handle);
+        Unpatched.Api.rocksdb_disable_file_deletions(db.Handle);
         using RocksDb reader = RocksDb.OpenReadOnly(Archiving, _scratch.Db, false);
         reader.AssertLogged();
         Assert.Equal(db.Stat("heldBytes"), reader.Stat("heldBytes"));

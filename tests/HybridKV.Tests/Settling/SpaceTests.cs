@@ -84,7 +84,7 @@ public class SpaceTests
         Assert.True(SpinWait.SpinUntil(
             () =>
             {
-                Interception.Stock.Api.rocksdb_compact_range(db.Handle, (byte[])null, (nuint)0, null, (nuint)0);
+                Unpatched.Api.rocksdb_compact_range(db.Handle, (byte[])null, (nuint)0, null, (nuint)0);
                 return db.ReadAll().Count == 0;
             },
             TimeSpan.FromMinutes(1)));

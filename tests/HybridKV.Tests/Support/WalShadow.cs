@@ -1,7 +1,5 @@
 using System.Collections.Concurrent;
 using System.Globalization;
-using System.Linq.Expressions;
-using System.Reflection;
 using HybridKV.Databases;
 using HybridKV.Interception;
 
@@ -13,9 +11,6 @@ namespace HybridKV.Tests.Support;
 /// </summary>
 internal sealed class WalShadow(string directory)
 {
-    private static readonly string[] Writes =
-        ["rocksdb_write", "rocksdb_put_cf", "rocksdb_merge_cf", "rocksdb_delete_cf", "rocksdb_delete_range_cf"];
-
     /// <summary>A database that is opening or closing cannot be found by its handle, but its thread is using its disk.</summary>
     [ThreadStatic]
     private static WalShadow t_lastUsed;
@@ -23,17 +18,7 @@ internal sealed class WalShadow(string directory)
     private readonly ConcurrentDictionary<string, long> _synced = [];
     private int _syncs;
 
-    static WalShadow()
-    {
-        foreach (FieldInfo slot in Stock.Api.GetType().GetFields(BindingFlags.Instance | BindingFlags.NonPublic))
-        {
-            string function = slot.Name.Split("_func_")[0];
-            if (function == "rocksdb_flush_wal" || Writes.Contains(function))
-            {
-                Listen(slot, function == "rocksdb_flush_wal" ? nameof(BeforeFlush) : nameof(BeforeWrite));
-            }
-        }
-    }
+    static WalShadow() => WalWatch.Current = new Watch();
 
     /// <summary>Runs before each flush or sync that is asked of RocksDB. It must not throw.</summary>
     public Action Before { get; set; }
@@ -89,52 +74,32 @@ internal sealed class WalShadow(string directory)
 
     private static long NumberOf(string file) => long.Parse(Path.GetFileNameWithoutExtension(file), CultureInfo.InvariantCulture);
 
-    /// <summary>Wraps one of the binding's delegates. The listener gets its first two arguments.</summary>
-    private static void Listen(FieldInfo slot, string listener)
+    private void AfterSync()
     {
-        ParameterInfo[] signature = slot.FieldType.GetMethod("Invoke").GetParameters();
-        MethodInfo before = Method(listener);
-        if (signature.Any(each => each.ParameterType.IsPointer)
-            || signature[1].ParameterType != before.GetParameters()[1].ParameterType)
+        if (!SkipsSyncs)
         {
-            return;
-        }
-
-        ParameterExpression[] arguments = [.. signature.Select(each => Expression.Parameter(each.ParameterType))];
-        ParameterExpression synced = Expression.Variable(typeof(WalShadow));
-        BlockExpression body = Expression.Block(
-            [synced],
-            Expression.Assign(synced, Expression.Call(before, arguments[0], arguments[1])),
-            Expression.Invoke(Expression.Constant(slot.GetValue(Stock.Api), slot.FieldType), arguments),
-            Expression.Call(Method(nameof(After)), synced));
-        slot.SetValue(Stock.Api, Expression.Lambda(slot.FieldType, body, arguments).Compile());
-
-        static MethodInfo Method(string name) => typeof(WalShadow).GetMethod(name, BindingFlags.Static | BindingFlags.NonPublic);
-    }
-
-    private static WalShadow BeforeWrite(nint database, nint options) =>
-        Stock.Api.rocksdb_writeoptions_get_sync(options) == 0 ? null : BeforeFlush(database, sync: 1);
-
-    private static WalShadow BeforeFlush(nint database, byte sync)
-    {
-        WalShadow wal = Database.Find(database) is { } open ? (open.Store.Settings.Files as FaultyDisk)?.Wal : t_lastUsed;
-        wal?.Before?.Invoke();
-        return sync == 0 ? null : wal;
-    }
-
-    private static void After(WalShadow wal)
-    {
-        if (wal is { SkipsSyncs: false })
-        {
-            Interlocked.Increment(ref wal._syncs);
+            Interlocked.Increment(ref _syncs);
             try
             {
-                wal.NoteSynced();
+                NoteSynced();
             }
             catch (DirectoryNotFoundException)
             {
                 // The thread's last disk belonged to a test that has ended.
             }
+        }
+    }
+
+    private sealed class Watch : WalWatch
+    {
+        public override Action BeforeWrite(nint database, nint options) =>
+            Unpatched.Api.rocksdb_writeoptions_get_sync(options) == 0 ? null : BeforeFlush(database, sync: true);
+
+        public override Action BeforeFlush(nint database, bool sync)
+        {
+            WalShadow wal = Database.Find(database) is { } open ? (open.Store.Settings.Files as FaultyDisk)?.Wal : t_lastUsed;
+            wal?.Before?.Invoke();
+            return sync && wal is not null ? wal.AfterSync : null;
         }
     }
 }

@@ -14,6 +14,12 @@ switch (args)
     case ["runtime"]:
         Console.WriteLine($"runtime: {Environment.Version.Major}");
         return 0;
+    case ["reflect", string path]:
+        ReflectedStore.Run(path);
+        return 0;
+    case ["load", string path]:
+        Console.WriteLine($"loaded: {System.Reflection.Assembly.LoadFrom(path).GetName().Name}");
+        return 0;
     case ["signals"]:
         return SignalReporter.Run();
     case ["host", string how, string program, .. var rest]:

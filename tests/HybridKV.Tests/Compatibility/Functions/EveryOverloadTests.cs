@@ -34,7 +34,7 @@ public class EveryOverloadTests
     private static Transcript Run(bool isPatched, HybridOptions options, int overload, bool hasTtl, HashSet<MethodInfo> called)
     {
         using var scratch = new Scratch(options);
-        using var caller = new Caller(isPatched ? Native.Instance : Stock.Api, overload, scratch.Root);
+        using var caller = new Caller(isPatched ? Native.Instance : Unpatched.Api, overload, scratch.Root);
         var tour = new Tour(caller, hasTtl);
         Assert.Equal(options is not null, Database.Find(tour.Db) is not null && scratch.ValueFiles().Length > 0);
         ReadScript.Run(tour);

@@ -1,0 +1,26 @@
+using System.Runtime.InteropServices;
+
+namespace HybridKV.Interception;
+
+/// <summary>An object of RocksDB's that is destroyed when this is disposed, or else when it is collected.</summary>
+internal sealed class OwnedHandle : SafeHandle
+{
+    private readonly Action<nint> _destroy;
+
+    public OwnedHandle(nint address, Action<nint> destroy)
+        : base(invalidHandleValue: 0, ownsHandle: true) => (handle, _destroy) = (address, destroy);
+
+    public nint Handle => handle;
+
+    public override bool IsInvalid => handle == 0;
+
+    public static OwnedHandle NewOptions() => new(Engine.rocksdb_options_create(), Engine.rocksdb_options_destroy);
+
+    public static OwnedHandle NewWriteOptions() => new(Engine.rocksdb_writeoptions_create(), Engine.rocksdb_writeoptions_destroy);
+
+    protected override bool ReleaseHandle()
+    {
+        _destroy(handle);
+        return true;
+    }
+}

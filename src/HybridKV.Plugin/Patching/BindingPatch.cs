@@ -1,0 +1,130 @@
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using System.Runtime.ExceptionServices;
+using HybridKV.Configuration;
+using HybridKV.Hooks;
+using HybridKV.Interception;
+using HybridKV.Monitoring;
+using HybridKV.Reading;
+using HybridKV.Values.Records;
+using HybridKV.Writing;
+using RocksDbSharp;
+
+namespace HybridKV.Patching;
+
+/// <summary>
+/// Puts the plugin under the program's own binding, and a newer engine too if its own will not do. The delegates of
+/// <see cref="Native.Instance"/> are replaced in place, which also reaches code that took a copy of the instance earlier.
+/// </summary>
+internal static class BindingPatch
+{
+    private static readonly Lock Gate = new();
+    private static ExceptionDispatchInfo? s_refusal;
+
+    /// <summary>Why the plugin could not be turned on, or null.</summary>
+    public static string? Refusal => s_refusal?.SourceException.Message;
+
+    /// <exception cref="NotSupportedException">It cannot be done. No hook has gone in.</exception>
+    public static void Apply()
+    {
+        lock (Gate)
+        {
+            s_refusal?.Throw();
+            try
+            {
+                if (EngineLibrary.Origin is null)
+                {
+                    RequireBinding();
+                    EngineLibrary.Origin = Patch();
+                    Notices.Say($"on, with {EngineLibrary.Origin}.");
+                }
+            }
+            catch (NotSupportedException refusal)
+            {
+                s_refusal = ExceptionDispatchInfo.Capture(refusal);
+                throw;
+            }
+        }
+    }
+
+    /// <summary>It names no type of the binding's, so that it can be compiled in a program that has none.</summary>
+    private static void RequireBinding()
+    {
+        if (!RuntimeFeature.IsDynamicCodeSupported)
+        {
+            throw new NotSupportedException(
+                "HybridKV cannot run under Native AOT, because it and RocksDbSharp make code at run time. "
+                + "Publish with PublishTrimmed and PublishSingleFile instead.");
+        }
+
+        try
+        {
+            _ = NativeType();
+        }
+        catch (Exception fault) when (fault is FileNotFoundException or TypeLoadException)
+        {
+            throw new NotSupportedException(
+                "The program has no RocksDbSharp with a class Native, and HybridKV cannot go under any other binding.", fault);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static Type NativeType() => typeof(Native);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static EngineOrigin Patch()
+    {
+        // A binding that cannot be served is refused before its engine is chosen, so the program can go on without the plugin.
+        MethodInfo[] functions = Array.FindAll(typeof(Native).GetMethods(), method => method.IsAbstract);
+        if (!Array.Exists(functions, function => function.Name == nameof(Engine.rocksdb_open)))
+        {
+            throw new NotSupportedException(
+                "This RocksDbSharp does not import rocksdb_open through the table of delegates that HybridKV goes under.");
+        }
+
+        var hooks = Adapters.Build([.. functions.Select(Replacement.ForAnyEngine).OfType<Replacement>()]);
+        var choice = new EngineChoice();
+        bool canChoose = LoaderRedirect.TryInstall(typeof(Native).Assembly, choice.Replace);
+        var table = new DelegateTable(LoadBinding());
+        choice.Check(table.Library, canChoose);
+        BindEngine(table.Library);
+        if (choice.OursBecause is not null)
+        {
+            FormatHooks.Format = choice.Format;
+            IEnumerable<Replacement?> changes =
+                functions.Select(each => Replacement.ForStandIn(each, EngineLibrary.Find(each.Name)));
+            table.Prepare(Adapters.Build([.. changes.OfType<Replacement>()])).Invoke();
+        }
+
+        Action putHooksIn = table.Prepare(hooks);
+        Adapters.Unpatched = table.Copy();
+        putHooksIn();
+        AssemblyName binding = typeof(Native).Assembly.GetName();
+        return new EngineOrigin($"{binding.Name} {binding.Version}", choice.OursBecause, WasInUse: canChoose && !choice.WasAsked);
+    }
+
+    private static Native LoadBinding()
+    {
+        try
+        {
+            return Native.Instance!;
+        }
+        catch (TypeInitializationException fault)
+        {
+            // The rest of the message lists every path that was tried.
+            throw new NotSupportedException(
+                $"RocksDbSharp could not load an engine: {fault.GetBaseException().Message.Split('\n')[0]}", fault);
+        }
+    }
+
+    private static void BindEngine(nint library)
+    {
+        EngineLibrary.Use(library);
+        OptionsProbe.Calibrate();
+        WriteChoices.Calibrate();
+        ReadChoices.Calibrate();
+        Steps.Bind(EngineLibrary.Find);
+        Lz4.PreferNative(EngineLibrary.Find);
+        EngineObjects.Bind(EngineLibrary.Find);
+    }
+}
