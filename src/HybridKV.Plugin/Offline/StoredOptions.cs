@@ -146,7 +146,7 @@ internal sealed unsafe class StoredOptions : IDisposable
         string claim = $"The options of '{target.Path}' put its WAL in '{stored}'";
         if (target.WalPath is not { } given)
         {
-            return IsStored(target.Path)
+            return IsStored(target.Path) || IsOwnName()
                 ? null
                 : $"{claim}. Confirm where its WAL is with --wal-dir. For a checkpoint, that is its own directory.";
         }
@@ -160,6 +160,10 @@ internal sealed unsafe class StoredOptions : IDisposable
             ? null
             : $"{claim}, not in '{given}'. Name that place, or copy its *.log and hybrid.journal-* files into the "
                 + "database's own directory and name that.";
+
+        // Old engines store the database's own path there, as their program gave it.
+        bool IsOwnName() => !Path.IsPathRooted(stored) && Directory.EnumerateFiles(target.Path, "*.log").Any()
+            && target.Path.EndsWith(Path.GetFullPath(stored, Path.GetPathRoot(target.Path)!), StringComparison.Ordinal);
 
         // A relative path was relative to wherever its program ran.
         bool IsStored(string path) => Path.IsPathRooted(stored) && KernelPath.AreSame(KernelPath.Full(stored), path);

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using System.Reflection.Emit;
 using System.Runtime.CompilerServices;
@@ -19,6 +20,7 @@ internal static class LoaderRedirect
     /// <summary>Returns false if the binding has no such importer.</summary>
     /// <param name="binding">The binding.</param>
     /// <param name="replace">Gives a library to use in place of a path, or 0.</param>
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicConstructors, typeof(Lazy<>))]
     public static bool TryInstall(Assembly binding, Func<string, nint> replace)
     {
         // Old bindings ask for libdl.so, which glibc has not had since 2.34.

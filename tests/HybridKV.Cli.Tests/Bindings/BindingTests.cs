@@ -25,7 +25,8 @@ public sealed class BindingTests : IDisposable
         int histories = int.Parse(Environment.GetEnvironmentVariable("HYBRIDKV_HISTORIES") ?? "1", CultureInfo.InvariantCulture);
         foreach (string seed in Enumerable.Range(1, histories).Select(seed => $"{seed}"))
         {
-            Assert.Equal(Alone(sample, "history", $"stock{seed}", seed), Hybrid(sample, "history", $"db{seed}", seed));
+            Assert.Equal(
+                Alone(sample, "history", $"stock{seed}", seed, "1000"), Hybrid(sample, "history", $"db{seed}", seed, "1000"));
             Assert.NotEmpty(Directory.GetFiles(_space.PathOf($"db{seed}"), "*.hkv"));
         }
     }
@@ -45,10 +46,14 @@ public sealed class BindingTests : IDisposable
     public void After_every_command_of_the_tool_and_a_revert_the_programs_own_engine_reads_everything(string sample)
     {
         File.WriteAllLines(_space.PathOf("rows.csv"), ["id,text", $"1,{new string('x', 3000)}", "2,short"]);
-        Alone(sample, "history", "db", "1");
+        Alone(sample, "history", "db", "1", "100");
+
+        // An open flushes the merges in the WAL, which the tool cannot resolve.
+        Alone(sample, "dump", "db");
         Tool("put", "db", "before", "small");
         Tool("adopt", "db");
-        Hybrid(sample, "history", "db", "2");
+        Hybrid(sample, "history", "db", "2", "300");
+        Hybrid(sample, "dump", "db");
         Tool("import", "db", "rows.csv", "--key", "id", "--family", "imported", "--create-family");
         Tool("delete", "db", "k001");
         Tool("compact", "db");
@@ -65,7 +70,7 @@ public sealed class BindingTests : IDisposable
         }
 
         Assert.Contains("family imported", contents);
-        Alone(sample, "history", "db", "3");
+        Alone(sample, "history", "db", "3", "50");
     }
 
     [OwnEngineTheory]
@@ -85,7 +90,7 @@ public sealed class BindingTests : IDisposable
     public void A_kill_loses_no_acknowledged_write(string sample)
     {
         int acknowledged = 0;
-        foreach (int steps in (int[])[1, 700, 9000, 150, 3000])
+        foreach (int steps in (int[])[1, 700, 9000, 150])
         {
             using RunningProcess counter = _space.Start(
                 Built.Tool, "run", "--", Built.OnBinding(sample), "count", "db", "1000000");

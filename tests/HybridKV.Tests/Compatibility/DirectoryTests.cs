@@ -1,5 +1,4 @@
 using HybridKV.Configuration;
-using HybridKV.Interception;
 using HybridKV.Tests.Support;
 using RocksDbSharp;
 

@@ -1,4 +1,3 @@
-using HybridKV.Interception;
 using HybridKV.Monitoring;
 using HybridKV.Offline;
 using HybridKV.Tests.Support;

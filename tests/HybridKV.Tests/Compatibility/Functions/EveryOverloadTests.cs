@@ -1,6 +1,5 @@
 using System.Reflection;
 using HybridKV.Databases;
-using HybridKV.Interception;
 using HybridKV.Patching;
 using HybridKV.Tests.Differential;
 using HybridKV.Tests.Support;

@@ -23,7 +23,7 @@ internal sealed class History : IDisposable
         _families = Schema.FamiliesAt(path);
     }
 
-    public static void Run(string path, int seed)
+    public static void Run(string path, int seed, int steps)
     {
         using var history = new History(path, seed);
         Action[] operations =
@@ -33,7 +33,7 @@ internal sealed class History : IDisposable
             .. Times(25, history.Walk), .. Times(4, history.TakeOrReleaseSnapshot), .. Times(2, history.Flush),
             .. Times(2, history.Compact), history.Ingest, history.Reopen, history.Checkpoint, history.CreateOrDropFamily,
         ];
-        for (int step = 0; step < 1500; step++)
+        for (int step = 0; step < steps; step++)
         {
             Action operation = operations[history._random.Next(operations.Length)];
             Console.WriteLine($"step: {step} {operation.Method.Name}");

@@ -17,8 +17,8 @@ try
 {
     switch (args)
     {
-        case ["history", string path, string seed]:
-            History.Run(path, int.Parse(seed, CultureInfo.InvariantCulture));
+        case ["history", string path, string seed, string steps]:
+            History.Run(path, int.Parse(seed, CultureInfo.InvariantCulture), int.Parse(steps, CultureInfo.InvariantCulture));
             break;
         case ["dump", string path]:
             using (RocksDb db = Schema.Open(path))
