@@ -1,7 +1,7 @@
 using System.Reflection;
 using System.Reflection.Metadata;
 using System.Reflection.Metadata.Ecma335;
-using System.Runtime.InteropServices;
+using System.Text;
 
 namespace HybridKV.StartupHook;
 
@@ -34,12 +34,9 @@ internal static unsafe class DirectCallers
             return;
         }
 
-        // An import's name is in UTF-8, and a string that is handed to a loader is in UTF-16.
         var metadata = new ReadOnlySpan<byte>(start, length);
-        bool namesOpen = metadata.IndexOf("rocksdb_open"u8) >= 0
-            || metadata.IndexOf(MemoryMarshal.AsBytes("rocksdb_open".AsSpan())) >= 0;
         bool usesBinding = Array.Exists(assembly.GetReferencedAssemblies(), used => used.Name == Binding);
-        if (usesBinding ? metadata.IndexOf("rocksdb_"u8) >= 0 && ImportsEngine(start, length) : namesOpen)
+        if (usesBinding ? metadata.IndexOf("rocksdb_"u8) >= 0 && ImportsEngine(start, length) : NamesAnOpen(metadata))
         {
             // Not Console.Error, which the program may have pointed elsewhere.
             using var error = new StreamWriter(Console.OpenStandardError());
@@ -47,6 +44,21 @@ internal static unsafe class DirectCallers
                 $"HybridKV: warning: {name} calls RocksDB through a binding of its own, and HybridKV works only under {Binding}. "
                 + "The databases that it opens stay on stock RocksDB, and it must not be given one that is under the plugin.");
         }
+    }
+
+    /// <summary>An import's name is in UTF-8 and ends in a zero. A string for a loader is in UTF-16, after its length.</summary>
+    private static bool NamesAnOpen(ReadOnlySpan<byte> metadata)
+    {
+        foreach (string name in (string[])["rocksdb_open", "rocksdb_open_column_families"])
+        {
+            byte[] literal = [(byte)((2 * name.Length) + 1), .. Encoding.Unicode.GetBytes(name)];
+            if (metadata.IndexOf(Encoding.UTF8.GetBytes(name + '\0')) >= 0 || metadata.IndexOf(literal) >= 0)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private static bool ImportsEngine(byte* start, int length)

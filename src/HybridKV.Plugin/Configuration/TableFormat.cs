@@ -18,6 +18,11 @@ internal sealed record TableFormat(int Version, string Checksum = "kCRC32c", str
     /// <summary>Every engine since 6.6 reads it, and it has the better Bloom filters.</summary>
     public static TableFormat Common { get; } = new(5);
 
+    /// <summary>For a family that is open. It holds for the files that are written from now on.</summary>
+    public void SetIn(nint database, nint family) => Engine.rocksdb_set_options_cf(
+        database, family, 2, ["compression", "block_based_table_factory"],
+        [Compression, $"{{format_version={Version};checksum={Checksum}}}"]);
+
     public void SetIn(nint options)
     {
         Apply(options, $"compression={Compression}");

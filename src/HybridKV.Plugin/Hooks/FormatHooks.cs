@@ -13,7 +13,10 @@ internal static class FormatHooks
 {
     private const int Snappy = 1, Crc32C = 1;
 
-    public static TableFormat Format { get; set; } = TableFormat.Oldest;
+    /// <summary>True if the program's engine is from before RocksDB 6.7.</summary>
+    public static bool ServesEarlyEngine { get; set; }
+
+    private static TableFormat Format => ServesEarlyEngine ? TableFormat.Oldest : TableFormat.Common;
 
     public static nint rocksdb_block_based_options_create()
     {
@@ -29,6 +32,13 @@ internal static class FormatHooks
         Engine.rocksdb_options_set_block_based_table_factory(options, tables);
         Engine.rocksdb_block_based_options_destroy(tables);
         Engine.rocksdb_options_set_compression(options, Snappy);
+        if (ServesEarlyEngine)
+        {
+            // Later engines default to 30 days, after which FIFO compaction deletes a file and a filter is run over it.
+            Engine.rocksdb_options_set_ttl(options, 0);
+            Engine.rocksdb_options_set_periodic_compaction_seconds(options, 0);
+        }
+
         return options;
     }
 

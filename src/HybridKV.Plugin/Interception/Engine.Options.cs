@@ -118,8 +118,11 @@ internal static unsafe partial class Engine
     [LibraryImport(Library)]
     public static partial void rocksdb_options_set_plain_table_factory(
         nint options, uint p1, int p2, double p3, nuint size, nuint size1, byte p6, byte p7, byte p8);
+    [LibraryImport(Library)]
+    public static partial void rocksdb_options_set_periodic_compaction_seconds(nint options, ulong seconds);
     [LibraryImport(Library)] public static partial void rocksdb_options_set_ratelimiter(nint options, nint limiter);
     [LibraryImport(Library)] public static partial void rocksdb_options_set_sst_file_manager(nint options, nint sfm);
+    [LibraryImport(Library)] public static partial void rocksdb_options_set_ttl(nint options, ulong seconds);
     [LibraryImport(Library)] public static partial void rocksdb_options_set_wal_dir(nint options, nint walDir);
     [LibraryImport(Library)] public static partial void rocksdb_options_set_wal_filter(nint options, nint walFilter);
     [LibraryImport(Library)] public static partial void rocksdb_options_set_wal_recovery_mode(nint options, int walRecoveryMode);

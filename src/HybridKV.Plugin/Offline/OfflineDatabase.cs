@@ -4,6 +4,7 @@ using HybridKV.Configuration;
 using HybridKV.Databases;
 using HybridKV.Indexing;
 using HybridKV.Interception;
+using HybridKV.Opening;
 using HybridKV.Values;
 using HybridKV.Values.Cataloging;
 using HybridKV.Values.Records;
@@ -72,6 +73,16 @@ internal sealed class OfflineDatabase : IDisposable
         foreach (Family family in Families)
         {
             family.ReleaseByUser();
+        }
+
+        try
+        {
+            KeepStatisticsReadable();
+        }
+        catch
+        {
+            Dispose();
+            throw;
         }
     }
 
@@ -155,6 +166,20 @@ internal sealed class OfflineDatabase : IDisposable
             Database.Close();
             Stored.Dispose();
             _lock?.Dispose();
+        }
+    }
+
+    /// <summary>
+    /// RocksDB opens its family of statistics with the newest format, whatever it is told. One such file is enough for an older
+    /// engine to refuse the whole database, so they are rewritten in the format of the program's own families.
+    /// </summary>
+    private void KeepStatisticsReadable()
+    {
+        if (_access != Access.Read && Stored.Families[0].Format is var format && format.Version <= TableFormat.Common.Version
+            && Families.FirstOrDefault(family => family.Name == DatabaseOpener.StatisticsFamily) is { } statistics)
+        {
+            format.SetIn(Database.Handle, statistics.Handle);
+            Compaction.RewriteIndex(Database, statistics, CancellationToken.None);
         }
     }
 }

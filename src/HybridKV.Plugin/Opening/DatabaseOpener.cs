@@ -15,7 +15,8 @@ namespace HybridKV.Opening;
 /// <summary>Opens a database under the plugin. Until RocksDB holds the directory's lock, it only reads.</summary>
 internal static class DatabaseOpener
 {
-    private const string StatisticsFamily = "___rocksdb_stats_history___";
+    /// <summary>RocksDB's own family, for <c>persist_stats_to_disk</c>.</summary>
+    public const string StatisticsFamily = "___rocksdb_stats_history___";
 
     private static readonly ConditionalWeakTable<HybridOptions, MemoryBudget> Budgets = [];
 

@@ -3,6 +3,7 @@ using HybridKV.Configuration;
 using HybridKV.Databases;
 using HybridKV.Interception;
 using HybridKV.Values;
+using RocksDbSharp;
 
 namespace HybridKV.Opening;
 
@@ -11,6 +12,8 @@ namespace HybridKV.Opening;
 /// </summary>
 internal sealed unsafe class NativeOpen(OpenCall asked, bool opensGuard, Func<OpenCall, nint> open) : IDisposable
 {
+    private static readonly string[] RetiredFormats = ["format_version 0 ", "format_version 1 "];
+
     public OpenCall Call { get; } = new(
         Engine.rocksdb_options_create_copy(asked.Options),
         opensGuard ? [.. asked.Names, GuardFamily.NativeName] : asked.Names,
@@ -72,7 +75,22 @@ internal sealed unsafe class NativeOpen(OpenCall asked, bool opensGuard, Func<Op
         }
     }
 
-    public void Open() => Handle = open(Call);
+    public void Open()
+    {
+        try
+        {
+            Handle = open(Call);
+        }
+        catch (RocksDbException fault) when (Array.Exists(
+            RetiredFormats, format => fault.Message.Contains(format, StringComparison.Ordinal)))
+        {
+            // RocksDB calls the database corrupt, which invites a repair.
+            throw new NotSupportedException(
+                "The database has SST files of format_version 0 or 1, which RocksDB 11 no longer reads. Compact it on the "
+                + "program's own engine with a format_version of 2 or more.",
+                fault);
+        }
+    }
 
     /// <summary>Returns false if it was not open.</summary>
     public bool Close()

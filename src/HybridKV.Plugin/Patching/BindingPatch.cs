@@ -90,7 +90,7 @@ internal static class BindingPatch
         BindEngine(table.Library);
         if (choice.OursBecause is not null)
         {
-            FormatHooks.Format = choice.Format;
+            FormatHooks.ServesEarlyEngine = choice.ReplacesEarlyEngine;
             IEnumerable<Replacement?> changes =
                 functions.Select(each => Replacement.ForStandIn(each, EngineLibrary.Find(each.Name)));
             table.Prepare(Adapters.Build([.. changes.OfType<Replacement>()])).Invoke();

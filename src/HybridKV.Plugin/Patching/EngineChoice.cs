@@ -13,8 +13,8 @@ internal sealed class EngineChoice
     /// <summary>The name of the engine in the package HybridKV.Plugin. The tool's startup hook answers to it too.</summary>
     private const string OurLibrary = "rocksdb-hybridkv";
 
-    /// <summary>An engine that has this function reads <see cref="TableFormat.Common"/>.</summary>
-    private const string SignOfCommonFormat = "rocksdb_filterpolicy_create_ribbon";
+    /// <summary>It came with RocksDB 6.7, just after <see cref="TableFormat.Common"/> and a default <c>ttl</c>.</summary>
+    private const string SignOfLaterEngine = "rocksdb_options_set_atomic_flush";
 
     private nint _ours;
 
@@ -24,8 +24,8 @@ internal sealed class EngineChoice
     /// <summary>Why HybridKV's engine was loaded, or null if it was not.</summary>
     public string? OursBecause { get; private set; }
 
-    /// <summary>What the program's own engine can read.</summary>
-    public TableFormat Format { get; private set; } = TableFormat.Oldest;
+    /// <summary>True if the program's own engine is from before RocksDB 6.7.</summary>
+    public bool ReplacesEarlyEngine { get; private set; }
 
     /// <summary>For messages. The WAL filter comes first, since nothing could make up for it.</summary>
     public static string Describe(IReadOnlyCollection<string> lacking)
@@ -46,11 +46,11 @@ internal sealed class EngineChoice
             return 0;
         }
 
-        HashSet<string> lacking = EngineFile.Lacking(path, [.. EngineLibrary.Needed, SignOfCommonFormat]);
-        TableFormat format = lacking.Remove(SignOfCommonFormat) ? TableFormat.Oldest : TableFormat.Common;
+        HashSet<string> lacking = EngineFile.Lacking(path, [.. EngineLibrary.Needed, SignOfLaterEngine]);
+        bool isEarly = lacking.Remove(SignOfLaterEngine);
         if (lacking.Count > 0 && NativeLibrary.TryLoad(OurLibrary, typeof(EngineChoice).Assembly, searchPath: null, out _ours))
         {
-            (Format, OursBecause) = (format, $"the program's lacks {Describe(lacking)}");
+            (ReplacesEarlyEngine, OursBecause) = (isEarly, $"the program's lacks {Describe(lacking)}");
         }
 
         return _ours;

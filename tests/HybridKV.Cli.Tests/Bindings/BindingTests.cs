@@ -85,6 +85,46 @@ public sealed class BindingTests : IDisposable
         Assert.Equal(8, Alone(sample, "dump", "db").Split('\n').Count(line => line.Length > 5 && char.IsDigit(line[5])));
     }
 
+    [OwnEngineTheory]
+    [InlineData("OnOriginal", "ttl=0")]
+    [InlineData("OnSeven", "ttl=2592000")]
+    public void Fifo_compaction_drops_files_at_the_age_that_the_programs_own_engine_does(string sample, string setting)
+    {
+        Alone(sample, "one-key", "stock", "fifo");
+        Hybrid(sample, "one-key", "db", "fifo");
+
+        Assert.All(["stock", "db"], directory => Assert.Contains(
+            $"  {setting}", File.ReadAllLines(Directory.GetFiles(_space.PathOf(directory), "OPTIONS-*").Max()!)));
+    }
+
+    [OwnEngineTheory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void RocksDbs_own_family_of_statistics_does_not_bar_the_way_back(bool usesPlugin)
+    {
+        Alone("OnSeven", "one-key", "db", "statistics");
+        if (usesPlugin)
+        {
+            Hybrid("OnSeven", "one-key", "db", "statistics");
+        }
+
+        Tool(usesPlugin ? "revert" : "compact", "db");
+
+        Assert.Equal("found: 5000\n", Alone("OnSeven", "one-key", "db", "statistics"));
+    }
+
+    [OwnEngineTheory]
+    [InlineData("OnOriginal")]
+    [InlineData("OnSeven")]
+    public void Files_of_a_retired_format_are_refused_and_not_called_corrupt(string sample)
+    {
+        Alone(sample, "one-key", "db", "first-format");
+
+        Assert.Contains(
+            "which RocksDB 11 no longer reads", _space.HybridRun("--", Built.OnBinding(sample), "one-key", "db", "").Error);
+        Assert.Equal("found: 5000\n", Alone(sample, "one-key", "db", ""));
+    }
+
     [Theory]
     [MemberData(nameof(All))]
     public void A_kill_loses_no_acknowledged_write(string sample)

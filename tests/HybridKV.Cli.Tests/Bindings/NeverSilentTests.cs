@@ -33,12 +33,14 @@ public sealed class NeverSilentTests : IDisposable
             _space.HybridRun("--verbose", "--", Built.Plain, "runtime").Error);
 
     [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public void A_binding_of_the_programs_own_making_gets_a_warning_and_runs(bool loadsByName)
+    [InlineData(false, false)]
+    [InlineData(true, false)]
+    [InlineData(false, true)]
+    public void A_binding_of_the_programs_own_making_gets_a_warning_and_runs(bool loadsByName, bool usesRocksDbSharpToo)
     {
         string library = Save("Homemade", "Imports", type =>
         {
+            type.DefineField("Db", usesRocksDbSharpToo ? typeof(RocksDbSharp.RocksDb) : typeof(nint), FieldAttributes.Static);
             if (loadsByName)
             {
                 ILGenerator il = type.DefineMethod("Name", MethodAttributes.Static, typeof(string), []).GetILGenerator();
@@ -57,6 +59,20 @@ public sealed class NeverSilentTests : IDisposable
 
         Assert.Equal((0, "Homemade"), (outcome.ExitCode, outcome.Single("loaded")));
         Assert.StartsWith("HybridKV: warning: Homemade calls RocksDB through a binding of its own", outcome.Error);
+    }
+
+    [Fact]
+    public void A_text_that_only_begins_like_a_function_gets_no_warning()
+    {
+        string library = Save("Metrics", "Names", type =>
+        {
+            type.DefineField("rocksdb_open_files", typeof(int), FieldAttributes.Static);
+            ILGenerator il = type.DefineMethod("Name", MethodAttributes.Static, typeof(string), []).GetILGenerator();
+            il.Emit(OpCodes.Ldstr, "rocksdb_open_files");
+            il.Emit(OpCodes.Ret);
+        });
+
+        _space.HybridRun("--", Built.Plain, "load", library).AssertSucceeded();
     }
 
     [Fact]

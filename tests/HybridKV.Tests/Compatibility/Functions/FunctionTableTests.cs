@@ -1,4 +1,7 @@
+using System.Reflection;
 using HybridKV.Patching;
+using HybridKV.Tests.Support;
+using RocksDbSharp;
 
 namespace HybridKV.Tests.Compatibility.Functions;
 
@@ -17,6 +20,19 @@ public class FunctionTableTests
         .Except(Classed));
 
     [Fact]
+    public void A_function_of_a_newer_binding_that_takes_a_database_is_refused_by_name()
+    {
+        using var scratch = new Scratch(Scratch.Tiny());
+        using RocksDb db = scratch.Open();
+        MethodInfo adapter = Adapters.Build([Replacement.ForAnyEngine(typeof(INewer).GetMethod("rocksdb_peek"))])[0].Adapter;
+
+        Assert.Contains(
+            "rocksdb_peek is refused",
+            Assert.Throws<RocksDbException>(() => adapter.CreateDelegate<Func<nint, nint>>()(db.Handle)).Message);
+        Assert.Null(Replacement.ForAnyEngine(typeof(INewer).GetMethod("rocksdb_options_tune")));
+    }
+
+    [Fact]
     public void No_function_is_classed_twice() => Assert.Distinct(Classed);
 
     [Fact]
@@ -29,4 +45,11 @@ public class FunctionTableTests
     [Fact]
     public void The_binding_has_the_functions_that_were_reviewed() =>
         Assert.Equal((1768, 2132), (Caller.Functions.Count, Caller.Functions.Sum(overloads => overloads.Count())));
+
+    public interface INewer
+    {
+        nint rocksdb_peek(nint db);
+
+        void rocksdb_options_tune(nint options);
+    }
 }

@@ -3,7 +3,7 @@ using RocksDbSharp;
 
 namespace BindingSample;
 
-/// <summary>Calls each C function whose parameters have changed, in this binding's way, and prints its effect.</summary>
+/// <summary>Calls the C functions that bindings import in different ways, and prints their effects.</summary>
 internal static unsafe class ChangedCalls
 {
     private static readonly nint PrefixName = Marshal.StringToCoTaskMemUTF8("first_two_bytes");
@@ -36,11 +36,38 @@ internal static unsafe class ChangedCalls
 #endif
         }
 
+        NoteRarerOpens(path);
 #if BEFORE_9
         using RocksDb plain = Filled(Path.Join(path, "plain"), options => options.SetAllowMmapReads(true)
             .SetPlainTableFactory(0, 10, 0.75, 16).SetPrefixExtractor(SliceTransform.CreateFixedPrefix(2)));
         Console.WriteLine($"saw: {plain.Get("0123")} in a plain table");
 #endif
+    }
+
+    /// <summary>Their parameters are the same in C, but old bindings declare some with other types.</summary>
+    private static void NoteRarerOpens(string path)
+    {
+        string value = new('v', 5000);
+        using (RocksDb expiring = RocksDb.OpenWithTtl(Schema.ForDatabase(), Path.Join(path, "ttl"), 3600))
+        {
+            expiring.SetOptions([new("write_buffer_size", "1048576")]);
+            expiring.Put("key", value);
+            Console.WriteLine($"saw: under a TTL {expiring.Get("key") == value}");
+        }
+
+        using (RocksDb writer = RocksDb.Open(Schema.ForDatabase(), Path.Join(path, "logged")))
+        {
+            writer.Put("key", value);
+            nint log = Api.rocksdb_get_updates_since(writer.Handle, 0, 0, out nint _);
+            ulong sequence;
+            nint batch = Api.rocksdb_wal_iter_get_batch(log, (nint)(&sequence));
+            Api.rocksdb_writebatch_data(batch, out nuint length);
+            Console.WriteLine($"saw: write {sequence} of {length} bytes in the WAL");
+            Api.rocksdb_wal_iter_destroy(log);
+        }
+
+        using RocksDb reader = RocksDb.OpenReadOnly(Schema.ForDatabase(), Path.Join(path, "logged"), false);
+        Console.WriteLine($"saw: read-only {reader.Get("key") == value}");
     }
 
     private static RocksDb Filled(string path, Action<DbOptions> choose)

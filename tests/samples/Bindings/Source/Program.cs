@@ -37,6 +37,9 @@ try
         case ["count", string path, string steps]:
             Counter.Run(path, int.Parse(steps, CultureInfo.InvariantCulture));
             break;
+        case ["one-key", string path, string choice]:
+            RareOptions.Run(path, choice);
+            break;
         case ["changed-calls", string path]:
             ChangedCalls.Run(path);
             break;
