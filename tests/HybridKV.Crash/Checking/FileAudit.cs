@@ -1,4 +1,5 @@
 using HybridKV.Databases;
+using HybridKV.Interception;
 using HybridKV.Offline;
 using HybridKV.Values;
 using RocksDbSharp;
@@ -8,7 +9,7 @@ namespace HybridKV.Crash.Checking;
 /// <summary>Checks the value files for what no read would show. Stock RocksDB has none.</summary>
 internal static class FileAudit
 {
-    public static ValueStore? StoreOf(RocksDb db) => Database.Find(db.Handle)?.Store;
+    public static ValueStore? StoreOf(RocksDb db) => EngineLibrary.Origin is null ? null : Database.Find(db.Handle)?.Store;
 
     /// <summary>Call before the first write of an open, which may leave a table without records.</summary>
     public static void RequireNoOrphans(RocksDb db)
