@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using HybridKV.Interception;
 
 namespace HybridKV.Configuration;
@@ -16,17 +15,9 @@ internal static class ChangedOptions
     {
         foreach ((string name, string value) in changes.Where(change => followers.ContainsKey(change.Name)))
         {
-            (nint options, nint text) = (Engine.rocksdb_options_create(), Marshal.StringToCoTaskMemUTF8($"{name}={value}"));
-            try
-            {
-                Engine.rocksdb_get_options_from_string(options, text, options);
-                current = followers[name](current, options);
-            }
-            finally
-            {
-                Marshal.FreeCoTaskMem(text);
-                Engine.rocksdb_options_destroy(options);
-            }
+            using OwnedHandle options = OwnedHandle.NewOptions();
+            Engine.rocksdb_get_options_from_string(options.Handle, $"{name}={value}", options.Handle);
+            current = followers[name](current, options.Handle);
         }
 
         return current;

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using HybridKV.Interception;
 
 namespace HybridKV.Configuration;
@@ -45,16 +44,6 @@ internal sealed record TableFormat(int Version, string Checksum = "kCRC32c", str
             Array.Exists(text.Split('{', ';', '.'), part => part.StartsWith(start, StringComparison.Ordinal));
     }
 
-    private static void Apply(nint options, string settings)
-    {
-        nint text = Marshal.StringToCoTaskMemUTF8(settings);
-        try
-        {
-            Engine.rocksdb_get_options_from_string(options, text, options);
-        }
-        finally
-        {
-            Marshal.FreeCoTaskMem(text);
-        }
-    }
+    private static void Apply(nint options, string settings) =>
+        Engine.rocksdb_get_options_from_string(options, settings, options);
 }

@@ -42,7 +42,9 @@ internal static unsafe partial class Engine
     [LibraryImport(Library)] public static partial void rocksdb_flushwaloptions_set_sync(nint options, byte value);
     [LibraryImport(Library)]
     public static partial void rocksdb_get_options_from_string(
-        nint baseOptions, nint optsStr, nint newOptions, Throws error = default);
+        nint source, nint text, nint options, Throws error = default);
+    [LibraryImport(Library, StringMarshalling = Utf8)]
+    public static partial void rocksdb_get_options_from_string(nint source, string text, nint options, Throws error = default);
     [LibraryImport(Library)]
     public static partial void rocksdb_load_latest_options(
         nint dbPath, nint env, byte ignoreUnknownOptions, nint cache, nint dbOptions, nint count, nint names, nint familyOptions,

@@ -154,6 +154,7 @@ internal static unsafe partial class Engine
     [LibraryImport(Library)] public static partial void rocksdb_iter_get_error(nint iterator, Throws error = default);
     [LibraryImport(Library)] public static partial nint rocksdb_iter_key(nint iterator, out nuint keyLength);
     [LibraryImport(Library)] public static partial void rocksdb_iter_next(nint iterator);
+    [LibraryImport(Library)] public static partial void rocksdb_iter_prev(nint iterator);
     [LibraryImport(Library)] public static partial void rocksdb_iter_refresh(nint iterator, Throws error = default);
     [LibraryImport(Library)] public static partial void rocksdb_iter_seek(nint iterator, nint k, nuint keyLength);
     [LibraryImport(Library)] public static partial void rocksdb_iter_seek(nint iterator, byte[] k, nuint keyLength);

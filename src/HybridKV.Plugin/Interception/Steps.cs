@@ -15,11 +15,11 @@ internal static unsafe class Steps
     /// <param name="find">Gives the address of one of RocksDB's functions.</param>
     public static void Bind(Func<string, nint> find)
     {
-        s_isValid = (delegate* unmanaged[SuppressGCTransition]<nint, byte>)find("rocksdb_iter_valid");
-        s_key = (delegate* unmanaged[SuppressGCTransition]<nint, nuint*, nint>)find("rocksdb_iter_key");
-        s_value = (delegate* unmanaged<nint, nuint*, nint>)find("rocksdb_iter_value");
-        s_next = (delegate* unmanaged<nint, void>)find("rocksdb_iter_next");
-        s_previous = (delegate* unmanaged<nint, void>)find("rocksdb_iter_prev");
+        s_isValid = (delegate* unmanaged[SuppressGCTransition]<nint, byte>)find(nameof(Engine.rocksdb_iter_valid));
+        s_key = (delegate* unmanaged[SuppressGCTransition]<nint, nuint*, nint>)find(nameof(Engine.rocksdb_iter_key));
+        s_value = (delegate* unmanaged<nint, nuint*, nint>)find(nameof(Engine.rocksdb_iter_value));
+        s_next = (delegate* unmanaged<nint, void>)find(nameof(Engine.rocksdb_iter_next));
+        s_previous = (delegate* unmanaged<nint, void>)find(nameof(Engine.rocksdb_iter_prev));
     }
 
     public static bool IsValid(nint iterator) => s_isValid(iterator) != 0;
